@@ -1,0 +1,87 @@
+// What a table definition says. Names are unquoted; expressions are their source text.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace bst::sql {
+
+struct ColumnDefinition {
+  std::string name;
+  std::string type;       // as SQLite would record it; may be empty
+  std::string collation;  // empty for BINARY
+  bool notNull = false;
+  std::optional<std::string> defaultValue;  // an expression that can follow SELECT
+};
+
+struct IndexedColumn {
+  std::string name;
+  std::string collation;  // empty for the column's own
+  bool descending = false;
+};
+
+struct IndexDefinition {
+  enum class Kind { primaryKey, unique, plain };
+  Kind kind = Kind::plain;
+  std::string name;  // of `[UNIQUE] INDEX name(...)` only; otherwise empty
+  std::vector<IndexedColumn> columns;
+};
+
+struct CheckDefinition {
+  std::string label;  // what SQLite prints after "CHECK constraint failed: "
+  std::string expression;
+};
+
+struct ForeignKeyDefinition {
+  std::vector<std::string> columns;
+  std::string parent;
+  std::vector<std::string> parentColumns;  // empty for the parent's primary key
+};
+
+struct TableDefinition {
+  std::vector<ColumnDefinition> columns;
+  std::vector<IndexDefinition> indexes;  // in source order; without the INTEGER PRIMARY KEY
+  std::vector<CheckDefinition> checks;
+  std::vector<ForeignKeyDefinition> foreignKeys;
+  std::optional<std::size_t> rowidColumn;  // the INTEGER PRIMARY KEY, by SQLite's rules
+  bool autoincrement = false;
+  bool withoutRowid = false;
+  bool strict = false;
+  std::string store;  // lower case; empty if not given
+
+  // What follows the name in the CREATE TABLE of the same ordinary table: "(...) STRICT". The columns and
+  // constraints keep their source text; INDEX and store are left out.
+  std::string ordinaryBody;
+};
+
+// Reads the arguments of `USING bst(...)`, as SQLite splits them: column definitions, table constraints,
+// `[UNIQUE] INDEX [name](columns)`, `store=name`, and `options=strict`, `options=without rowid`.
+// Throws InvalidSql, or UnsupportedSql for generated columns, ON CONFLICT other than ABORT, and partial or
+// expression indexes. Every column that an index or foreign key names exists.
+TableDefinition parseTableArguments(const std::vector<std::string>& arguments);
+
+// What a CHECK or DEFAULT expression is made of. The lists may hold too much, never too little.
+struct ExpressionFacts {
+  std::vector<std::string> names;      // everything that could name a column
+  std::vector<std::string> functions;  // with like, glob, regexp and match for those operators
+  bool hasSubquery = false;            // SELECT, VALUES, `IN table`; or the text is not one expression
+
+  // The names in which the expression is convex: with the other columns fixed, if it is not false for two
+  // numbers then it is not false for any between them. This assumes that the column has a numeric affinity.
+  std::vector<std::string> convexIn;
+
+  // Filled if the whole expression is a conjunction of comparisons of a column with an integer literal.
+  struct Comparison {
+    enum class Op { less, lessEqual, greater, greaterEqual, equal, notEqual };
+    std::string column;
+    Op op;
+    long long literal;
+  };
+  std::vector<Comparison> comparisons;
+};
+
+ExpressionFacts analyzeExpression(std::string_view expression);
+
+}  // namespace bst::sql

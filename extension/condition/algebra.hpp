@@ -85,8 +85,8 @@ class Algebra {
   // The number of nodes, the constants included.
   std::size_t size() const;
 
-  // Operations throw ConditionTooLarge rather than take size() past `nodes`, or take more than a few steps per
-  // allowed node in one call. Returns the previous budget. There is none at first (SIZE_MAX).
+  // Operations throw ConditionTooLarge rather than take size() past `nodes`, or take more than a few steps
+  // per allowed node in one call. Returns the previous budget. There is none at first (SIZE_MAX).
   std::size_t setBudget(std::size_t nodes);
 
   // Frees every node. Conditions other than the constants become meaningless.

@@ -1,0 +1,7 @@
+bistate_layer(bistate_rewriter
+  SOURCES names.cpp token.cpp tree.cpp analysis.cpp expression.cpp clauses.cpp definition.cpp ddl.cpp upsert.cpp
+          lexer.cpp grammar.cpp)
+target_link_libraries(bistate_rewriter PRIVATE Boost::headers)
+
+# Only these two see Boost.Spirit. Its debug information would be many times their size.
+set_source_files_properties(lexer.cpp grammar.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -g0)

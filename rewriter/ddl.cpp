@@ -1,0 +1,88 @@
+#include "rewriter/ddl.hpp"
+
+#include "rewriter/clauses.hpp"
+#include "rewriter/error.hpp"
+
+namespace bst::sql {
+namespace {
+
+bool startsSchemaChange(Tokens tokens) {
+  const auto at = [&](std::size_t i, std::string_view word) {
+    return i < tokens.size() && tokens[i].is(word);
+  };
+  if (at(0, "create")) return at(at(1, "unique") ? 2 : 1, "index");
+  if (at(0, "drop")) return at(1, "index");
+  return at(0, "alter") && at(1, "table") && at(at(3, ".") ? 5 : 3, "add");
+}
+
+}  // namespace
+
+std::vector<std::string> splitCreateTable(std::string_view sql) {
+  const Tree tree(sql, Start::schemaChange);
+  const Node& root = tree.root();
+  if (root.kind != Syntax::createTable) throw InvalidSql("not a CREATE TABLE statement");
+  if (root.find(Syntax::select) != nullptr) throw UnsupportedSql("CREATE TABLE ... AS SELECT");
+  std::vector<std::string> arguments;
+  for (const Node* part : root.children) {
+    if (part->kind == Syntax::columnDefinition || part->kind == Syntax::constraints)
+      arguments.emplace_back(part->text());
+    if (part->kind == Syntax::option)
+      arguments.emplace_back(part->has("strict") ? "options=strict" : "options=without rowid");
+  }
+  return arguments;
+}
+
+std::vector<std::string> splitModuleArguments(std::string_view sql) {
+  const std::vector<Token> tokens = tokenize(sql);
+  std::vector<std::string> arguments;
+  std::size_t depth = 0;
+  std::size_t begin = 0;
+  for (std::size_t i = 0; i < tokens.size(); ++i) {
+    if (tokens[i].is("(") && depth++ == 0) begin = i + 1;
+    if (depth == 1 && tokens[i].isOneOf(", )")) {
+      if (i > begin) arguments.emplace_back(sourceOf(Tokens(tokens).subspan(begin, i - begin)));
+      begin = i + 1;
+    }
+    if (depth > 0 && tokens[i].is(")") && --depth == 0) break;
+  }
+  return arguments;
+}
+
+std::string indexArgument(const IndexDefinition& index) {
+  std::string text = index.kind == IndexDefinition::Kind::plain ? "INDEX" : "UNIQUE INDEX";
+  if (!index.name.empty()) text += " " + quoteName(index.name);
+  const char* separator = "(";
+  for (const IndexedColumn& column : index.columns) {
+    text += separator + quoteName(column.name);
+    if (!column.collation.empty()) text += " COLLATE " + quoteName(column.collation);
+    if (column.descending) text += " DESC";
+    separator = ", ";
+  }
+  return text + ")";
+}
+
+std::optional<SchemaChange> parseSchemaChange(std::string_view sql) {
+  const Tree tree(sql, Start::schemaChange);
+  if (!startsSchemaChange(tree.tokens())) return std::nullopt;
+  const Node& root = tree.root();
+  const Node& path = *root.find(Syntax::path);
+  const TableName named{path.qualifier(), path.name()};
+  const bool conditional = root.find(Syntax::ifExists) != nullptr;
+  if (root.kind == Syntax::dropIndex) return DropIndex{named, conditional};
+  if (root.kind == Syntax::addColumn)
+    return AddColumn{named, root.last()[0].name(), std::string(root.last().text())};
+
+  CreateIndex create;
+  create.table = {named.schema, root.find(Syntax::name)->name()};
+  create.ifNotExists = conditional;
+  create.index.name = named.name;
+  if (root.find(Syntax::unique) != nullptr) create.index.kind = IndexDefinition::Kind::unique;
+  try {
+    create.index.columns = keyColumns(root);
+  } catch (const UnsupportedSql& error) {
+    create.unsupported = error.what();
+  }
+  return create;
+}
+
+}  // namespace bst::sql

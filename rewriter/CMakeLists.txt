@@ -1,6 +1,7 @@
 bistate_layer(bistate_rewriter
-  SOURCES names.cpp token.cpp tree.cpp analysis.cpp expression.cpp clauses.cpp definition.cpp ddl.cpp upsert.cpp
-          lexer.cpp grammar.cpp)
+  SOURCES names.cpp token.cpp tree.cpp analysis.cpp checks.cpp clauses.cpp definition.cpp ddl.cpp upsert.cpp
+          aggregate.cpp scope.cpp compiler.cpp queries.cpp compounds.cpp sources.cpp predicates.cpp
+          expressions.cpp grouping.cpp lexer.cpp grammar.cpp)
 target_link_libraries(bistate_rewriter PRIVATE Boost::headers)
 
 # Only these two see Boost.Spirit. Its debug information would be many times their size.

@@ -1,0 +1,83 @@
+// Turns a query into one that answers for all worlds in one pass (Obermeier, Database Transaction Management
+// in Mobile Ad-Hoc Networks, 6.4.3, extended to outer joins, subqueries and aggregates).
+//
+// The output reads the hidden column bst_when, a handle of the row's condition in which 0 is false and 1 is
+// true, and needs these functions:
+//
+//   bst_and(w, ...), bst_or(w, ...), bst_not(w)
+//   bst_any(w, same...)                     aggregate: the `or` of all w
+//   bst_fold(list, w, argument..., same...) aggregate: every outcome of the listed aggregates, for
+//   bst_outcomes bst_outcomes(fold, always)              table of (bst_when, value1, ...); with `always`, of
+//   empty groups too bst_text(w)                             the condition as text
+//
+// SQLite shows one row of a group, and does not say which. So the aggregates fail unless each `same` is
+// identical in all rows. Whenever the output fails, the original query must be run some other way.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "rewriter/aggregate.hpp"
+#include "rewriter/analysis.hpp"
+
+namespace bst::sql {
+
+struct SourceColumn {
+  std::string name;
+  std::optional<std::string> type;       // as declared; nothing if it is not known
+  std::optional<std::string> collation;  // nothing if it is not known
+  bool hidden = false;
+};
+
+struct SourceTable {
+  enum class Kind {
+    ordinary,
+    bistate,
+    opaque  // a view or another module's table, which might read a bistate table
+  };
+  Kind kind = Kind::ordinary;
+  std::vector<SourceColumn> columns;
+};
+
+enum class FunctionKind {
+  deterministic,     // a scalar function of its arguments alone
+  builtinAggregate,  // SQLite's own aggregate or window function of that name
+  other
+};
+
+class Catalog {
+ public:
+  virtual ~Catalog() = default;
+  virtual const SourceTable* table(const TableName& name) = 0;  // null if there is none
+  virtual FunctionKind function(const std::string& name, std::size_t arguments) = 0;
+};
+
+struct Rewritten {
+  std::string sql;  // parameters keep their numbers
+
+  // If not empty, this part is read by plain SQL, which fails as undecided unless it is the same in all
+  // worlds.
+  std::string plainPart;
+};
+
+enum class ConditionAs { handle, text };
+
+// The query's columns under `names`, then the row's condition. In each world, the rows whose condition holds
+// are the answer, in order. SQLite must have accepted `sql`. Throws UnsupportedSql, naming what is not
+// covered.
+Rewritten rewriteQuery(std::string_view sql, const std::vector<std::string>& names, ConditionAs form,
+                       Catalog& catalog);
+
+// A query for one number, as the parts from which its bounds follow: rows of (condition, argument).
+struct Addends {
+  Rewritten rows;
+  Aggregate aggregate;
+  bool single = false;  // there is no aggregate: the one row that a world has is the number
+};
+
+// Covers a lone count, sum or column. Throws UnsupportedSql for the rest.
+Addends rewriteAddends(std::string_view sql, Catalog& catalog);
+
+}  // namespace bst::sql

@@ -1,0 +1,97 @@
+#include "tpcc/site/bistate_site.hpp"
+
+#include <bistate.h>
+
+#include <exception>
+
+namespace tpcc {
+namespace {
+
+constexpr Sql lastBlockers{"SELECT value FROM json_each(bst_blockers())"};
+constexpr Sql stillUndecided{
+    "SELECT gid FROM bst_transactions WHERE state NOT IN ('committed', 'aborted') LIMIT 1"};
+
+// Carries a step into bst_run, and its exception out again.
+struct StepCall {
+  const Step& step;
+  std::exception_ptr failure;
+
+  static int run(void* context, bst_case* current) noexcept {
+    auto& call = *static_cast<StepCall*>(context);
+    try {
+      const std::string result = call.step();
+      return bst_case_result(current, result.data(), result.size());
+    } catch (...) {
+      if (!call.failure) call.failure = std::current_exception();
+      return SQLITE_ERROR;
+    }
+  }
+};
+
+}  // namespace
+
+BistateSite::BistateSite(const std::filesystem::path& file, Synchronous synchronous, InDoubt inDoubt)
+    : SqliteSite(file, synchronous), inDoubt_(inDoubt) {
+  check(bst_init(db()));
+  check(bst_config_set(db(), nullptr, "in_doubt", inDoubt == InDoubt::Block ? "block" : "terminate"));
+}
+
+Alternatives BistateSite::cases(const Step& step) {
+  if (inDoubt_ == InDoubt::Block) return {step()};
+  StepCall call{step};
+  bst_results* raw = nullptr;
+  const int code = bst_run(db(), nullptr, StepCall::run, &call, &raw);
+  const std::unique_ptr<bst_results, void (*)(bst_results*)> results(raw, bst_results_free);
+  if (code != SQLITE_OK && call.failure) std::rethrow_exception(call.failure);
+  check(code);
+
+  Alternatives alternatives;
+  for (std::size_t index = 0; index < bst_results_count(raw); ++index) {
+    std::size_t size = 0;
+    const auto* data = static_cast<const char*>(bst_results_data(raw, index, &size));
+    alternatives.emplace_back(data, size);
+  }
+  return alternatives;
+}
+
+void BistateSite::begin(const std::optional<Gid>& gid, const std::vector<Gid>& lenders) {
+  SqliteSite::begin(gid, lenders);
+  if (gid) {
+    working_ = *gid;
+    check(bst_begin(db(), nullptr, working_.c_str()));
+  }
+  if (lenders.empty()) return;
+  std::string allCommit = "true";
+  for (const Gid& lender : lenders) allCommit += " and " + lender;
+  check(bst_assume(db(), nullptr, allCommit.c_str()));
+  assuming_ = true;
+}
+
+// The work and its vote share one transaction of the host, so that they cost one forced write.
+void BistateSite::end(Ending ending) {
+  if (ending == Ending::Hold) check(bst_validate(db(), nullptr, working_.c_str(), -1));
+  if (ending == Ending::Prepare) prepare(working_);
+  SqliteSite::end(ending);
+  if (std::exchange(assuming_, false)) check(bst_assume(db(), nullptr, "true"));
+}
+
+void BistateSite::prepare(const Gid& gid) { check(bst_prepare(db(), nullptr, gid.c_str(), nullptr)); }
+
+void BistateSite::decide(const Gid& gid, Decision decision) {
+  check((decision == Decision::Commit ? bst_commit : bst_abort)(db(), nullptr, gid.c_str()));
+}
+
+std::vector<Gid> BistateSite::blockers() {
+  std::vector<Gid> gids;
+  prepared(lastBlockers).run({}, [&](Row row) { gids.emplace_back(text(row[0])); });
+  return gids;
+}
+
+std::string BistateSite::inspect() {
+  if (bst_check(db(), nullptr) != SQLITE_OK) return sqlite3_errmsg(db());
+  std::string fault;
+  query(stillUndecided, {}, [&](Row row) { fault = std::string(text(row[0])) + " is still undecided"; });
+  return fault;
+}
+
+}  // namespace tpcc

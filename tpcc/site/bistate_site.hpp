@@ -1,0 +1,32 @@
+// A site in a SQLite file with Bistate's tables, through bistate.h and plain SQL.
+#pragma once
+
+#include "tpcc/site/sqlite_site.hpp"
+
+namespace tpcc {
+
+// Bistate's setting in_doubt.
+enum class InDoubt : std::uint8_t { Terminate, Block };
+
+class BistateSite final : public SqliteSite {
+ public:
+  BistateSite(const std::filesystem::path& file, Synchronous synchronous, InDoubt inDoubt);
+
+  Alternatives cases(const Step& step) override;
+  void begin(const std::optional<Gid>& gid, const std::vector<Gid>& lenders) override;
+  void end(Ending ending) override;
+  void prepare(const Gid& gid) override;
+  void decide(const Gid& gid, Decision decision) override;
+  std::vector<Gid> blockers() override;
+  std::string inspect() override;
+
+ private:
+  sqlite3* db() const { return connection().handle(); }
+  void check(int code) const { connection().check(code); }
+
+  InDoubt inDoubt_;
+  Gid working_;
+  bool assuming_ = false;
+};
+
+}  // namespace tpcc

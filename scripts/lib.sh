@@ -77,7 +77,7 @@ need() {
 
 # What the library needs; what the tools and C++ tests add; what the Java and Python tests add.
 library_packages=(g++ cmake ninja-build libsqlite3-dev libboost-dev)
-tool_packages=(sqlite3 catch2 libbenchmark-dev libcli11-dev libpq-dev)
+tool_packages=(sqlite3 jq catch2 libbenchmark-dev libcli11-dev libpq-dev)
 binding_packages=(python3 default-jdk-headless libxerial-sqlite-jdbc-java libgeronimo-jta-1.2-spec-java
   libbtm-java libslf4j-java libpostgresql-jdbc-java junit4 postgresql)
 

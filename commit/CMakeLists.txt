@@ -1,0 +1,16 @@
+# The commit library, apart from the extension, which it uses only through bistate.h and SQL.
+add_library(bistate_commit STATIC)
+add_library(bistate::commit ALIAS bistate_commit)
+bistate_settings(bistate_commit)
+foreach(layer protocol tree wire)
+  add_subdirectory(${layer})
+  target_sources(bistate_commit PRIVATE $<TARGET_OBJECTS:bistate_commit_${layer}>)
+endforeach()
+target_include_directories(bistate_commit PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+
+if(BISTATE_BUILD_TOOLS OR BISTATE_BUILD_TESTS)
+  add_subdirectory(sim)
+endif()
+if(BISTATE_BUILD_TOOLS)
+  add_subdirectory(tool)
+endif()

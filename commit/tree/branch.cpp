@@ -1,0 +1,85 @@
+#include "commit/tree/branch.hpp"
+
+#include <algorithm>
+#include <set>
+#include <utility>
+
+namespace bistate::commit {
+namespace {
+
+bool hasCall(const std::vector<Call>& calls, const CallId& id) {
+  return std::any_of(calls.begin(), calls.end(), [&](const Call& call) { return call.id == id; });
+}
+
+void addCallees(const Report& report, std::set<std::string>& sites) {
+  for (const Result& result : report.results) {
+    for (const Call& call : result.calls) sites.insert(call.site);
+  }
+}
+
+}  // namespace
+
+bool Branch::apply(const Invoke& invoke) {
+  auto caller = std::find_if(callers_.begin(), callers_.end(),
+                             [&](const Member& member) { return member.site == invoke.caller; });
+  if (caller == callers_.end()) caller = callers_.insert(caller, {invoke.caller});
+  if (invoke.execution <= caller->execution) return false;
+  caller->execution = invoke.execution;
+
+  bool changed = std::erase_if(calls_, [&](const Call& call) {
+                   return call.id.caller == invoke.caller && !hasCall(invoke.calls, call.id);
+                 }) > 0;
+  for (const Call& call : invoke.calls) {
+    if (hasCall(calls_, call.id)) continue;
+    calls_.push_back(call);
+    changed = true;
+  }
+  return changed;
+}
+
+std::vector<Call> Branch::earlierCallsOf(const CallId& id) const {
+  for (const Result& result : report_.results) {
+    if (result.id == id) return result.calls;
+  }
+  return {};
+}
+
+std::vector<Delivery> Branch::executed(const std::string& site, Serial execution,
+                                       std::vector<Result> results) {
+  std::uint64_t index = 0;
+  for (std::size_t i = 0; i < results.size(); ++i) {
+    results[i].id = calls_[i].id;
+    std::vector<Call> reusable = earlierCallsOf(calls_[i].id);
+    for (Call& call : results[i].calls) {
+      const auto same = std::find_if(reusable.begin(), reusable.end(), [&](const Call& old) {
+        return old.site == call.site && old.procedure == call.procedure && old.arguments == call.arguments;
+      });
+      if (same == reusable.end()) {
+        call.id = {site, execution, index++};
+      } else {
+        call.id = same->id;
+        reusable.erase(same);
+      }
+    }
+  }
+  const Report before = std::exchange(report_, {execution, report_.voided, std::move(results)});
+
+  std::set<std::string> callees;
+  addCallees(before, callees);
+  addCallees(report_, callees);
+  std::vector<Delivery> deliveries;
+  for (const std::string& callee : callees) {
+    std::vector<Call> calls = report_.callsTo(callee);
+    if (calls != before.callsTo(callee)) deliveries.push_back({callee, {site, execution, std::move(calls)}});
+  }
+  return deliveries;
+}
+
+void Branch::failed(Serial execution, std::string failure) {
+  std::vector<Result> results;
+  results.reserve(calls_.size());
+  for (const Call& call : calls_) results.push_back({call.id, {}, earlierCallsOf(call.id)});
+  report_ = {execution, report_.voided, std::move(results), std::move(failure)};
+}
+
+}  // namespace bistate::commit

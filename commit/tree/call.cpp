@@ -1,0 +1,15 @@
+#include "commit/tree/call.hpp"
+
+namespace bistate::commit {
+
+std::vector<Call> Report::callsTo(const std::string& site) const {
+  std::vector<Call> found;
+  for (const Result& result : results) {
+    for (const Call& call : result.calls) {
+      if (call.site == site) found.push_back(call);
+    }
+  }
+  return found;
+}
+
+}  // namespace bistate::commit

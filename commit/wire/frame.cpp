@@ -1,0 +1,108 @@
+#include "commit/wire/frame.hpp"
+
+#include <algorithm>
+#include <boost/crc.hpp>
+
+#include "commit/protocol/catalog.hpp"
+#include "commit/wire/codec.hpp"
+
+namespace bistate::commit {
+namespace {
+
+constexpr std::string_view kMagic = "BSTC";
+constexpr std::size_t kHeaderSize = kMagic.size() + 1;
+constexpr std::size_t kChecksumSize = 4;
+
+std::string checksum(std::string_view bytes) {
+  boost::crc_32_type crc;
+  crc.process_bytes(bytes.data(), bytes.size());
+  std::string sum;
+  for (std::size_t i = 0; i < kChecksumSize; ++i) sum.push_back(static_cast<char>(crc.checksum() >> (8 * i)));
+  return sum;
+}
+
+void demand(bool holds, const char* otherwise) {
+  if (!holds) throw Malformed(otherwise);
+}
+
+void checkCalls(const std::vector<Call>& calls, const std::string& caller) {
+  for (const Call& call : calls) {
+    demand(call.id.caller == caller && isName(call.site) && isName(call.procedure), "a call is misnamed");
+  }
+}
+
+void checkBody(const Frame& frame, const Invoke& invoke) {
+  demand(isName(invoke.caller), "the caller has no valid name");
+  demand(frame.from == invoke.caller || frame.from == frame.transaction.initiator,
+         "calls come from neither their caller nor the initiator");
+  checkCalls(invoke.calls, invoke.caller);
+  for (const Call& call : invoke.calls) demand(call.site == frame.to, "a call is for another site");
+}
+
+void checkBody(const Frame& frame, const Report& report) {
+  demand(frame.to == frame.transaction.initiator, "a report is not for the initiator");
+  for (const Result& result : report.results) checkCalls(result.calls, frame.from);
+}
+
+void checkBody(const Frame& frame, const Voting& voting) {
+  const Round& round = voting.round;
+  demand(round.number != Serial::none, "the round has no number");
+  demand(round.roster.size() <= kMaxSites, "the roster is too long");
+  for (Seat seat = 0; seat < round.roster.size(); ++seat) {
+    const std::string& site = round.roster[seat].site;
+    demand(isName(site) && round.seatOf(site) == seat, "the roster misnames or repeats a site");
+  }
+  demand(round.seatOf(frame.transaction.initiator) == kCoordinator, "the initiator does not head the roster");
+  demand(round.seatOf(frame.from) && round.seatOf(frame.to), "the roster lacks the sender or the receiver");
+  demand(fits(round.protocol, round.roster.size(), voting.message), "it does not fit its protocol");
+}
+
+void checkBody(const Frame& frame, const auto& /*voidOrEnd*/) {
+  demand(frame.from == frame.transaction.initiator, "only the initiator ends a round or a transaction");
+}
+
+}  // namespace
+
+bool isName(std::string_view text) {
+  return !text.empty() && text.size() <= kMaxNameSize && text.find('\0') == std::string_view::npos;
+}
+
+std::optional<Seat> Round::seatOf(const std::string& site) const {
+  const auto found =
+      std::find_if(roster.begin(), roster.end(), [&](const Member& member) { return member.site == site; });
+  if (found == roster.end()) return std::nullopt;
+  return static_cast<Seat>(found - roster.begin());
+}
+
+std::string seal(std::string_view payload) {
+  std::string bytes(kMagic);
+  bytes += kWireVersion;
+  bytes += payload;
+  return bytes + checksum(bytes);
+}
+
+std::string encodeFrame(const Frame& frame) { return seal(toBytes(frame)); }
+
+Frame decodeFrame(std::string_view bytes) {
+  if (bytes.size() > kMaxFrameSize) {
+    throw Malformed("it has " + std::to_string(bytes.size()) + " bytes, and the maximum is " +
+                    std::to_string(kMaxFrameSize));
+  }
+  demand(bytes.size() >= kHeaderSize + kChecksumSize && bytes.starts_with(kMagic), "it is not Bistate's");
+  if (const char version = bytes[kMagic.size()]; version != kWireVersion) {
+    throw Malformed("it has wire version " + std::to_string(static_cast<unsigned char>(version)) +
+                    ", and this release reads version " + std::to_string(int{kWireVersion}));
+  }
+  const std::string_view covered = bytes.substr(0, bytes.size() - kChecksumSize);
+  demand(bytes.substr(covered.size()) == checksum(covered), "its checksum is wrong");
+
+  auto frame = fromBytes<Frame>(covered.substr(kHeaderSize));
+  const TransactionId& id = frame.transaction;
+  demand(isName(frame.from) && isName(frame.to) && isName(id.initiator) && isName(id.name),
+         "a name is empty, too long or holds a NUL");
+  demand(frame.from != frame.to, "its sender is its receiver");
+  std::visit([&](const auto& body) { checkBody(frame, body); }, frame.body);
+  return frame;
+}
+
+}  // namespace bistate::commit

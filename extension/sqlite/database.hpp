@@ -1,0 +1,146 @@
+// A connection that somebody else owns, and the statements that Bistate keeps prepared on it.
+#pragma once
+
+#include <sqlite3.h>
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <type_traits>
+#include <unordered_map>
+#include <unordered_set>
+#include <vector>
+
+#include "sqlite/error.hpp"
+#include "sqlite/value.hpp"
+
+namespace bst {
+
+class Database;
+
+// SQL text, and its prepared statements that are not in use.
+struct Prepared {
+  std::string sql;
+  std::vector<sqlite3_stmt*> idle;
+};
+using Query = std::shared_ptr<Prepared>;
+
+// The use of one prepared statement. It is reset, and kept or finalized, on every path.
+class Statement {
+ public:
+  Statement() = default;
+  Statement(Statement&& other) noexcept { swap(other); }
+  Statement& operator=(Statement&& other) noexcept {
+    Statement(std::move(other)).swap(*this);
+    return *this;
+  }
+  ~Statement();
+
+  explicit operator bool() const { return handle_ != nullptr; }
+  sqlite3_stmt* handle() const { return handle_; }
+
+  void bindAt(int index, const Value& value);
+  void bindAt(int index, const std::string& text);
+  void bindAt(int index, std::int64_t number);
+  template <typename E, typename = std::enable_if_t<std::is_enum_v<E>>>
+  void bindAt(int index, E id) {
+    bindAt(index, static_cast<std::int64_t>(id));
+  }
+
+  // Binds parameters 1, 2 and so on.
+  template <typename... Arguments>
+  Statement& bind(const Arguments&... arguments) {
+    [[maybe_unused]] int index = 0;
+    (bindAt(++index, arguments), ...);
+    return *this;
+  }
+
+  // True on a row.
+  bool step() {
+    const int code = sqlite3_step(handle_);
+    return code == SQLITE_ROW || (code != SQLITE_DONE && fail());
+  }
+
+  // Runs one of Bistate's own writes, which last_insert_rowid() does not show. Returns the rows changed.
+  std::int64_t run();
+
+  void reset() { sqlite3_reset(handle_); }
+
+  std::int64_t integer(int column) const { return sqlite3_column_int64(handle_, column); }
+  Value value(int column) const { return Value::from(sqlite3_column_value(handle_, column)); }
+  std::string bytes(int column) const { return value(column).bytes(); }  // of text or a blob
+
+ private:
+  friend class Database;
+  Statement(Database& database, Query query, sqlite3_stmt* handle)
+      : database_(&database), query_(std::move(query)), handle_(handle) {}
+  void swap(Statement& other) noexcept;
+  [[noreturn]] bool fail() const;
+
+  Database* database_ = nullptr;
+  Query query_;  // null if the statement is not to be kept
+  sqlite3_stmt* handle_ = nullptr;
+};
+
+// Use it only while SQLite holds the connection's mutex, as it does in every callback.
+class Database {
+ public:
+  // An empty eponymous table. SQLite disconnects it first thing in sqlite3_close, which is the one moment to
+  // finalize the kept statements before they would make the close fail.
+  static constexpr const char* kAnchor = "bst_anchor";
+
+  explicit Database(sqlite3* handle) : handle_(handle) {}
+  Database(const Database&) = delete;
+  Database& operator=(const Database&) = delete;
+
+  sqlite3* handle() const { return handle_; }
+
+  Query query(const std::string& sql);
+  Statement use(const Query& query);
+  Statement use(const std::string& sql) { return use(query(sql)); }
+
+  // A statement that is not kept, such as a user's. Refuses text with no statement or with several.
+  Statement prepare(const std::string& sql);
+
+  // One of Bistate's own writes.
+  template <typename Sql, typename... Arguments>
+  std::int64_t run(const Sql& sql, const Arguments&... arguments) {
+    return use(sql).bind(arguments...).run();
+  }
+  void execute(const std::string& sql) { prepare(sql).run(); }
+
+  // The first column of the first row, unless there is none or it is NULL.
+  template <typename Sql, typename... Arguments>
+  std::optional<std::int64_t> number(const Sql& sql, const Arguments&... arguments) {
+    Statement statement = use(sql);
+    if (!statement.bind(arguments...).step() || statement.value(0).isNull()) return std::nullopt;
+    return statement.integer(0);
+  }
+
+  bool owns(sqlite3_stmt* statement) const { return kept_.contains(statement); }
+
+  // The rows changed on this connection by statements other than Bistate's own.
+  std::int64_t hostChanges() const { return sqlite3_total_changes64(handle_) - ownChanges_; }
+
+  void anchorConnected() { anchored_ = true; }
+  void anchorDisconnected() noexcept;
+
+  // The connection's current error.
+  Error error() const;
+
+ private:
+  friend class Statement;
+  sqlite3_stmt* compile(const std::string& sql, unsigned flags, const char** tail = nullptr);
+  void takeBack(const Query& query, sqlite3_stmt* statement) noexcept;
+  void finalizeIdle() noexcept;
+
+  sqlite3* handle_;
+  std::unordered_map<std::string, Query> queries_;
+  std::unordered_set<sqlite3_stmt*> kept_;
+  std::size_t trimAt_ = 0;
+  std::int64_t ownChanges_ = 0;
+  bool anchored_ = false;
+};
+
+}  // namespace bst

@@ -1,0 +1,63 @@
+// An SQL value that owns its bytes, with SQLite's rules for affinity and addition.
+#pragma once
+
+#include <sqlite3.h>
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace bst {
+
+enum class Affinity { blob, text, numeric, integer, real };
+
+inline bool isNumeric(Affinity affinity) { return affinity >= Affinity::numeric; }
+Affinity affinityOf(std::string_view declaredType);
+
+class Value {
+ public:
+  Value() = default;
+  static Value integer(std::int64_t number);
+  static Value real(double number);  // NaN gives NULL
+  static Value text(std::string utf8);
+  static Value blob(std::string bytes);
+
+  // As a column of that affinity would store it.
+  static Value from(sqlite3_value* value, Affinity affinity = Affinity::blob);
+
+  int type() const { return type_; }  // SQLITE_INTEGER and so on
+  bool isNull() const { return type_ == SQLITE_NULL; }
+  bool isInteger() const { return type_ == SQLITE_INTEGER; }
+  bool isNumber() const { return type_ == SQLITE_INTEGER || type_ == SQLITE_FLOAT; }
+
+  std::int64_t asInteger() const { return bits_; }  // of an integer
+  double asReal() const;                            // of a number
+  const std::string& bytes() const { return bytes_; }
+
+  // A number as a column of that affinity would store it. Other values stay as they are.
+  Value stored(Affinity affinity) const;
+
+  void giveTo(sqlite3_context* context) const;
+
+  // The same type and the same bits: 1 is not 1.0, and NULL is NULL.
+  bool operator==(const Value& other) const = default;
+
+  // A total order that agrees with ==, and with SQLite's order under BINARY wherever that tells values apart.
+  bool operator<(const Value& other) const;
+
+ private:
+  int type_ = SQLITE_NULL;
+  std::int64_t bits_ = 0;
+  std::string bytes_;
+};
+
+using Row = std::vector<Value>;
+
+// SQLite's order, with text compared as UTF-8 bytes: negative, zero or positive.
+int compareBinary(const Value& a, const Value& b);
+
+// SQLite's `a + b` for two numbers: integers that overflow are added as reals.
+Value addNumbers(const Value& a, const Value& b);
+
+}  // namespace bst

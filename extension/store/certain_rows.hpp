@@ -1,0 +1,38 @@
+// The rows of a table that are the same in every world: an ordinary table with real columns and indexes.
+#pragma once
+
+#include <unordered_map>
+
+#include "store/change.hpp"
+#include "store/file.hpp"
+
+namespace bst {
+
+// Writes return false, having changed nothing, if the row is missing or a unique key is taken.
+class CertainRows {
+ public:
+  CertainRows(File& file, const std::string& table, const Schema& schema);
+
+  std::optional<Row> find(RowId id);
+  bool insert(const Row& row);
+  bool update(RowId id, const std::vector<CellChange>& cells);  // none of which adds
+  bool erase(RowId id);
+  std::optional<RowId> highestId();
+
+ private:
+  const Query& updateQuery(const std::vector<CellChange>& cells);
+
+  Database& database_;
+  const Schema& schema_;
+  std::string name_, byId_;
+  Query find_, insert_, erase_, highest_, wideUpdate_;
+  std::unordered_map<std::uint64_t, Query> updates_;
+};
+
+// `count` columns of the current row, from column `first` on.
+Row readRow(const Statement& statement, int first, std::size_t count);
+
+// "?, ?, ?"
+std::string placeholders(std::size_t count);
+
+}  // namespace bst

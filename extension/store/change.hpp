@@ -1,0 +1,46 @@
+// A write to one row in some worlds, and its effect on the row's versions.
+#pragma once
+
+#include <vector>
+
+#include "store/row_state.hpp"
+
+namespace bst {
+
+class StoredTable;
+
+struct CellChange {
+  std::size_t column;
+  Value value;
+  bool adds = false;  // `value` is a finite number to add, and the column takes terms
+  bool operator==(const CellChange&) const = default;
+};
+
+// An update names only the cells that it writes, so it can be applied over others' writes to other columns.
+struct Change {
+  enum class Kind { put, erase, update };
+  Kind kind;
+  TableId table;
+  RowId id;
+  Condition when;
+  Row row;                        // of a put
+  std::vector<CellChange> cells;  // of an update
+  std::int64_t seen = 0;          // the file's clock when it was made
+
+  // Everything, if the row appears or disappears.
+  ColumnSet columns() const;
+};
+
+// A change, and the worlds in which it is to be applied now.
+struct PlacedChange {
+  const Change* change;
+  Condition when;
+};
+
+// Applies the changes in order. A run of changes in disjoint worlds costs about as much as one.
+void applyChanges(StoredTable& table, RowState& state, const std::vector<PlacedChange>& changes);
+
+// Adds `delta` to a column in every version.
+void addToBases(const Schema& schema, RowState& state, std::size_t column, const Value& delta);
+
+}  // namespace bst

@@ -1,0 +1,27 @@
+// The one row that says what state a file is in.
+#pragma once
+
+#include <cstdint>
+
+namespace bst {
+
+struct Header {
+  static constexpr std::int64_t kFormat = 1;
+
+  std::int64_t stamp = 0;   // random; changes with anything that a connection may have cached
+  std::int64_t layout = 0;  // random; changes with the list of tables and their definitions
+  std::int64_t clock = 0;   // the last number handed out to a transaction, a log entry or a rule
+
+  std::int64_t prepared = 0;  // transactions that have voted and wait for their decision
+  std::int64_t staged = 0;    // the one whose changes are not yet spread over the tables, or 0
+  std::int64_t unvoted = 0;   // active, validated and adjourned transactions
+  std::int64_t logged = 0;    // entries in the validation log
+  std::int64_t outcomes = 0;  // remembered outcomes
+
+  std::int64_t blocks = 0;  // 1 for in_doubt=block
+  std::int64_t maxVersions = 8192;
+  std::int64_t maxWorlds = 4096;
+  std::int64_t keepOutcomes = 100000;
+};
+
+}  // namespace bst

@@ -1,0 +1,153 @@
+#include "store/ledger.hpp"
+
+#include <array>
+#include <chrono>
+
+#include "store/bytes.hpp"
+
+namespace bst {
+namespace {
+
+constexpr const char* kSelectLive =
+    "SELECT id, gid, state, since, horizon, hold_until, tables, rows FROM @transactions";
+constexpr const char* kSelectOutcomes = "SELECT id, gid, state, since, 0, 0, x'00', 0 FROM @outcomes";
+
+bool isOutcome(State state) { return state >= State::readOnly; }
+
+}  // namespace
+
+const char* nameOf(State state) {
+  constexpr std::array<const char*, 8> kNames{"active",   "validated", "adjourned", "conflicted",
+                                              "prepared", "read-only", "committed", "aborted"};
+  return kNames.at(static_cast<std::size_t>(state) - 1);
+}
+
+std::int64_t currentMilliseconds() {
+  const auto now = std::chrono::system_clock::now().time_since_epoch();
+  return std::chrono::duration_cast<std::chrono::milliseconds>(now).count();
+}
+
+State Record::effectiveState() const {
+  return state == State::validated && currentMilliseconds() >= holdUntil ? State::adjourned : state;
+}
+
+Ledger::Ledger(File& file)
+    : file_(file),
+      find_(file.query(std::string(kSelectLive) + " WHERE gid = ?1")),
+      findOutcome_(file.query(std::string(kSelectOutcomes) + " WHERE gid = ?1")),
+      unvoted_(file.query(std::string(kSelectLive) + " WHERE id < 0")),
+      work_(file.query("SELECT work FROM @transactions WHERE id = ?1")),
+      dropWork_(file.query("UPDATE @transactions SET work = NULL WHERE id = ?1")),
+      insert_(file.query("INSERT INTO @transactions VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)")),
+      insertOutcome_(file.query("INSERT INTO @outcomes VALUES (?, ?, ?, ?)")),
+      erase_(file.query("DELETE FROM @transactions WHERE id = ?1")),
+      eraseOutcome_(file.query("DELETE FROM @outcomes WHERE id = ?1")),
+      trim_(file.query("DELETE FROM @outcomes WHERE id = (SELECT min(id) FROM @outcomes)")),
+      gid_(file.query("SELECT gid FROM @transactions WHERE id = ?1 AND state = 5")) {}
+
+std::vector<Record> Ledger::select(Statement& rows) {
+  std::vector<Record> records;
+  while (rows.step()) {
+    const std::int64_t state = rows.integer(2);
+    if (state < 1 || state > static_cast<std::int64_t>(State::aborted) ||
+        isUnvoted(static_cast<State>(state)) != (rows.integer(0) < 0)) {
+      throw Error(Reason::corrupt, "the record of a transaction is damaged");
+    }
+    Record& record = records.emplace_back(Record{rows.integer(0),
+                                                 rows.bytes(1),
+                                                 static_cast<State>(state),
+                                                 rows.integer(3),
+                                                 rows.integer(4),
+                                                 rows.integer(5),
+                                                 {},
+                                                 rows.integer(7)});
+    const std::string tables = rows.bytes(6);
+    ByteReader in(tables);
+    record.tables.resize(in.length());
+    for (TableId& table : record.tables) table = TableId{in.integer()};
+  }
+  return records;
+}
+
+std::optional<Record> Ledger::find(const std::string& gid) {
+  for (const Query* query : {&find_, &findOutcome_}) {
+    std::vector<Record> found = select(file_.database().use(*query).bind(gid));
+    if (!found.empty()) return std::move(found.front());
+  }
+  return std::nullopt;
+}
+
+std::vector<Record> Ledger::unvoted() { return select(file_.database().use(unvoted_).bind()); }
+
+std::vector<Record> Ledger::undecided() {
+  const std::string both = std::string(kSelectLive) + " UNION ALL " + kSelectOutcomes + " WHERE state = 6";
+  return select(
+      file_.database().use(file_.query("SELECT * FROM (" + both + ") ORDER BY max(id, -id)")).bind());
+}
+
+std::vector<Record> Ledger::decided() {
+  return select(file_.database().use(file_.query(std::string(kSelectOutcomes) + " WHERE state > 6")).bind());
+}
+
+std::string Ledger::work(std::int64_t id) {
+  Statement row = file_.database().use(work_);
+  if (!row.bind(id).step()) throw Error(Reason::corrupt, "the record of a transaction is missing");
+  return row.bytes(0);
+}
+
+void Ledger::dropWork(std::int64_t id) { file_.database().run(dropWork_, id); }
+
+void Ledger::count(State state, std::int64_t step) {
+  Header& header = file_.header();
+  if (isUnvoted(state)) header.unvoted += step;
+  if (state == State::prepared) header.prepared += step;
+  if (isOutcome(state)) header.outcomes += step;
+}
+
+void Ledger::erase(const Record& record) {
+  file_.database().run(isOutcome(record.state) ? eraseOutcome_ : erase_, record.id);
+  count(record.state, -1);
+}
+
+void Ledger::write(const std::optional<Record>& before, const Record& after, const Value& work) {
+  if (before) erase(*before);
+  count(after.state, 1);
+  if (isOutcome(after.state)) {
+    file_.database().run(insertOutcome_, after.id, after.gid, after.state, after.since);
+    return trimOutcomes();
+  }
+  ByteWriter tables;
+  tables.count(after.tables.size());
+  for (const TableId table : after.tables) tables.integer(static_cast<std::int64_t>(table));
+  file_.database().run(insert_, after.id, after.gid, after.state, after.since, after.horizon, after.holdUntil,
+                       tables.finish(), after.rows, work);
+}
+
+void Ledger::trimOutcomes() {
+  Header& header = file_.header();
+  while (header.outcomes > header.keepOutcomes) {
+    header.outcomes = file_.database().run(trim_) > 0 ? header.outcomes - 1 : 0;
+  }
+}
+
+const std::string& Ledger::gidOf(Var var) {
+  if (const auto found = gids_.find(var); found != gids_.end()) return found->second;
+  Statement row = file_.database().use(gid_);
+  if (!row.bind(var).step())
+    throw Error(Reason::corrupt, "a condition names a transaction that is not prepared");
+  if (gids_.size() > static_cast<std::size_t>(2 * file_.header().prepared) + 1024) gids_.clear();
+  return gids_[var] = row.bytes(0);
+}
+
+std::vector<Var> Ledger::preparedVars() {
+  std::vector<Var> vars;
+  if (file_.header().prepared == 0) return vars;
+  for (Statement row =
+           file_.database().use(file_.query("SELECT id FROM @transactions WHERE state = 5 ORDER BY id"));
+       row.step();) {
+    vars.push_back(Var{row.integer(0)});
+  }
+  return vars;
+}
+
+}  // namespace bst

@@ -1,0 +1,76 @@
+// The file's record of its global transactions and their outcomes.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include "store/file.hpp"
+
+namespace bst {
+
+// As in bst_state, and as stored.
+enum class State { active = 1, validated, adjourned, conflicted, prepared, readOnly, committed, aborted };
+
+const char* nameOf(State state);
+inline bool isUnvoted(State state) { return state <= State::adjourned; }
+
+struct Record {
+  // Minus the clock at its begin or restart while it has not voted, so that those sort together. After the
+  // vote it is the transaction's Var.
+  std::int64_t id = 0;
+  std::string gid;
+  State state = State::active;
+  std::int64_t since = 0;      // milliseconds since 1970
+  std::int64_t horizon = 0;    // the log up to this clock does not concern it
+  std::int64_t holdUntil = 0;  // when a validated transaction counts as adjourned
+  std::vector<TableId> tables;
+  std::int64_t rows = 0;
+
+  // A hold that has run out counts as adjourned.
+  State effectiveState() const;
+};
+
+std::int64_t currentMilliseconds();
+
+// It keeps the header's counts right. The caller saves the header.
+class Ledger {
+ public:
+  explicit Ledger(File& file);
+
+  std::optional<Record> find(const std::string& gid);
+  std::vector<Record> unvoted();
+  std::vector<Record> undecided();  // the read-only ones too
+  std::vector<Record> decided();
+
+  // The stored work of a validated, adjourned or staged transaction.
+  std::string work(std::int64_t id);
+  void dropWork(std::int64_t id);
+
+  // Replaces `before`, if there is one. Read-only and decided transactions go among the outcomes.
+  void write(const std::optional<Record>& before, const Record& after, const Value& work = {});
+  void erase(const Record& record);
+
+  // Forgets the oldest outcomes beyond keep_outcomes.
+  void trimOutcomes();
+
+  // Throws `corrupt` unless the transaction is prepared, or was when it was last asked for.
+  const std::string& gidOf(Var var);
+  std::vector<Var> preparedVars();
+
+  void invalidate() noexcept {
+    if (!gids_.empty()) gids_ = {};
+  }
+
+ private:
+  std::vector<Record> select(Statement& rows);
+  void count(State state, std::int64_t step);
+
+  File& file_;
+  Query find_, findOutcome_, unvoted_, work_, dropWork_, insert_, insertOutcome_, erase_, eraseOutcome_,
+      trim_, gid_;
+  std::unordered_map<Var, std::string> gids_;
+};
+
+}  // namespace bst

@@ -1,0 +1,37 @@
+// The index from a prepared transaction to the stored conditions that depend on it.
+#pragma once
+
+#include <vector>
+
+#include "store/file.hpp"
+
+namespace bst {
+
+// A row's versions as a whole, or one of its terms. A term's number holds its column, so it finds the term.
+enum class TermId : std::int64_t { versions = 0 };
+
+struct Mention {
+  TableId table;
+  RowId row;
+  TermId term;
+};
+
+class Mentions {
+ public:
+  explicit Mentions(File& file);
+
+  // Both lists are in prepare order.
+  void replace(const Mention& place, const std::vector<Var>& before, const std::vector<Var>& after);
+
+  // Ordered by table, row and term.
+  std::vector<Mention> of(Var var);
+
+  // The transactions that a table's rows depend on.
+  std::vector<Var> in(TableId table);
+
+ private:
+  File& file_;
+  Query insert_, erase_, select_;
+};
+
+}  // namespace bst

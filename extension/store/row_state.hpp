@@ -1,0 +1,75 @@
+// One row in every world.
+#pragma once
+
+#include <vector>
+
+#include "store/schema.hpp"
+#include "store/terms.hpp"
+
+namespace bst {
+
+struct Version {
+  Condition when;
+  Row row;  // for a column with terms, the base
+  bool operator==(const Version&) const = default;
+};
+
+// The terms of one column. Those in the file are read only when their reach does not settle a question, so
+// that one more increment costs the same however many there are.
+struct Sum {
+  std::size_t column = 0;
+  Reach unread;             // terms that are still in the file
+  std::vector<Term> terms;  // they follow the unread ones
+
+  Reach reach() const {
+    Reach all = unread;
+    for (const Term& term : terms) all.add(term.delta);
+    return all;
+  }
+};
+
+// The versions hold in disjoint sets of worlds, and differ. A term holds only where the row exists and the
+// base is a number or NULL.
+struct RowState {
+  RowId id = 0;
+  std::vector<Version> versions;
+  std::vector<Sum> sums;
+
+  bool certain() const {
+    return versions.size() == 1 && versions[0].when == Condition::always && sums.empty();
+  }
+  bool undecided() const { return !versions.empty() && !certain(); }
+
+  Sum* sumOf(std::size_t column) {
+    for (Sum& sum : sums) {
+      if (sum.column == column) return &sum;
+    }
+    return nullptr;
+  }
+};
+
+// The worlds that have one of the items.
+template <typename Items>
+Condition anyOf(Algebra& algebra, const Items& items) {
+  Condition any = Condition::never;
+  for (const auto& item : items) any = algebra.either(any, item.when);
+  return any;
+}
+
+// Those of its versions, and of the terms that have been read.
+inline std::vector<Condition> conditionsOf(const RowState& state) {
+  std::vector<Condition> all;
+  for (const Version& version : state.versions) all.push_back(version.when);
+  for (const Sum& sum : state.sums) {
+    for (const Term& term : sum.terms) all.push_back(term.when);
+  }
+  return all;
+}
+
+// Whether the terms give the same sum in any order, in every version.
+inline bool commutesEverywhere(const RowState& state, std::size_t column, const Reach& reach) {
+  return std::all_of(state.versions.begin(), state.versions.end(),
+                     [&](const Version& version) { return reach.commutes(version.row[column]); });
+}
+
+}  // namespace bst

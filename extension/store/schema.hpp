@@ -1,0 +1,88 @@
+// A table's definition, with names resolved to column numbers.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "rewriter/definition.hpp"
+#include "sqlite/value.hpp"
+
+namespace bst {
+
+enum class TableId : std::int64_t {};
+
+// The INTEGER PRIMARY KEY, or a hidden column that stands in for it. All versions of a row share it.
+using RowId = std::int64_t;
+
+// Columns from the 64th on share one bit, so a set may hold more than was put in.
+class ColumnSet {
+ public:
+  ColumnSet() = default;
+  explicit ColumnSet(std::uint64_t bits) : bits_(bits) {}
+  static ColumnSet all() { return ColumnSet(~std::uint64_t{0}); }
+
+  void add(std::size_t column) { bits_ |= bit(column); }
+  void add(ColumnSet other) { bits_ |= other.bits_; }
+  bool has(std::size_t column) const { return (bits_ & bit(column)) != 0; }
+  bool meets(ColumnSet other) const { return (bits_ & other.bits_) != 0; }
+  bool empty() const { return bits_ == 0; }
+  std::uint64_t bits() const { return bits_; }
+
+ private:
+  static std::uint64_t bit(std::size_t column) {
+    return std::uint64_t{1} << std::min<std::size_t>(column, 63);
+  }
+  std::uint64_t bits_ = 0;
+};
+
+enum class StoreKind { fast, disk, ram };
+
+struct Column {
+  std::string name;
+  std::string type;
+  std::string collation;  // empty for BINARY
+  Affinity affinity = Affinity::blob;
+  bool notNull = false;
+  std::optional<std::string> defaultValue;
+  int strictType = 0;  // the only storage class, besides NULL, that a STRICT table allows; 0 for any
+  bool inKey = false;  // the row id, or part of a unique index
+
+  // Whether undecided increments can be kept as terms.
+  bool takesTerms() const { return isNumeric(affinity) && !inKey; }
+};
+
+struct SortColumn {
+  std::size_t column;
+  std::string collation;  // empty for BINARY
+  bool descending = false;
+};
+
+struct Index {
+  std::vector<SortColumn> columns;
+  bool unique = false;
+  bool primary = false;
+};
+
+struct Schema {
+  // Throws `invalid` or `unsupported`.
+  explicit Schema(const std::vector<std::string>& tableArguments);
+
+  std::optional<std::size_t> find(std::string_view name) const;  // among the user's columns
+  bool hasHiddenId() const { return firstColumn == 1; }
+
+  std::vector<std::string> arguments;  // of `USING bst(...)`
+  sql::TableDefinition definition;
+  std::vector<Column> columns;  // the hidden id, if there is one, then the user's
+  std::size_t firstColumn = 0;  // the first of the user's
+  std::size_t idColumn = 0;
+  std::vector<Index> indexes;
+  StoreKind store = StoreKind::fast;
+};
+
+// Empty for BINARY, otherwise in lower case, so that equal collations are equal strings.
+std::string canonicalCollation(std::string_view name);
+
+}  // namespace bst

@@ -1,0 +1,36 @@
+// The ordinary tables behind a bst table. docs/format.md describes them.
+#pragma once
+
+#include <string>
+
+#include "store/file.hpp"
+
+namespace bst {
+
+// A table's shadow tables are named after it, an underscore and one of these.
+inline constexpr const char* kRowsSuffix = "bstrows";
+inline constexpr const char* kVersionsSuffix = "bstversions";
+inline constexpr const char* kSumsSuffix = "bstsums";
+inline constexpr const char* kTermsSuffix = "bstterms";
+
+bool isTableShadowSuffix(const char* suffix);
+
+// Quoted and qualified.
+std::string shadowName(const File& file, const std::string& table, const char* suffix);
+
+// A column as the rows and the versions tables declare it: its name, affinity and collation.
+std::string shadowColumn(const Column& column);
+
+// A column and a collation, as in an index, a comparison or an ORDER BY.
+std::string collatedColumn(const Schema& schema, std::size_t column, const std::string& collation);
+std::string sortList(const Schema& schema, const std::vector<SortColumn>& columns);
+
+void createShadowTables(File& file, const std::string& table, const Schema& schema);
+void dropShadowTables(File& file, const std::string& table);
+void renameShadowTables(File& file, const std::string& table, const std::string& newName);
+
+// Drops the indexes that only `before` has, and creates those that only `after` has.
+void syncShadowIndexes(File& file, TableId id, const std::string& table, const Schema* before,
+                       const Schema& after);
+
+}  // namespace bst

@@ -1,0 +1,70 @@
+// A table in the file. A row is either among the certain rows or among the versions, never both.
+#pragma once
+
+#include <span>
+
+#include "store/certain_rows.hpp"
+#include "store/stored_terms.hpp"
+
+namespace bst {
+
+class StoredTable {
+ public:
+  StoredTable(File& file, TableId id, std::string name, Schema schema, std::int64_t revision);
+
+  File& file() const { return file_; }
+  Algebra& algebra() const { return file_.algebra(); }
+  TableId id() const { return id_; }
+  const std::string& name() const { return name_; }
+  const Schema& schema() const { return schema_; }
+  std::int64_t revision() const { return revision_; }  // the clock when it was last defined
+  CertainRows& certainRows() { return certain_; }
+  StoredTerms& terms() { return terms_; }
+
+  bool hasVersions() {
+    return file_.header().prepared > 0 && (hasVersions_ ? *hasVersions_ : probeVersions());
+  }
+  void invalidate() noexcept { hasVersions_.reset(); }
+
+  RowState load(RowId row);
+  void readTerms(RowId row, Sum& sum) { terms_.read(row, sum); }
+
+  // Replaces what load gave, in two steps. Vacating every row of a batch before saving any lets rows trade
+  // unique keys.
+  void vacate(const RowState& before, const RowState& after);
+  void save(const RowState& before, const RowState& after);
+
+  // Collapses one row. `mentions` are all that the transaction has in it.
+  void decide(std::span<const Mention> mentions, Var var, bool committed);
+
+  std::vector<RowId> undecidedIds();
+
+  // In any world.
+  std::optional<RowId> highestId();
+
+  // Ids that are not in the table but must not be assigned again: by AUTOINCREMENT for good, or while the
+  // transaction that took them has not voted.
+  enum class Mark { sequence, reserved };
+  std::optional<RowId> mark(Mark kind);
+  void raiseMark(Mark kind, RowId row);
+
+ private:
+  bool probeVersions();
+  bool staysInPlace(const RowState& before, const RowState& after) const;
+  void saveVersions(const RowState& before, bool wasUndecided, const RowState& after);
+  std::vector<Var> supportOf(const std::vector<Version>& versions) const;
+
+  File& file_;
+  TableId id_;
+  std::string name_;
+  Schema schema_;
+  std::int64_t revision_;
+  CertainRows certain_;
+  StoredTerms terms_;
+  Mentions mentions_;
+  Query select_, insert_, erase_, highest_;
+  std::array<Query, 2> readMark_, raiseMark_;
+  std::optional<bool> hasVersions_;
+};
+
+}  // namespace bst

@@ -1,0 +1,29 @@
+// The state of a statement or callback that is being run once per case.
+#pragma once
+
+#include <deque>
+#include <map>
+
+#include "condition/algebra.hpp"
+#include "store/schema.hpp"
+
+namespace bst {
+
+class Participant;
+
+// A case is a set of worlds in which everything read so far is the same. When a read finds that the current
+// case is not one, it narrows it and leaves the rest for later runs.
+struct Cases {
+  Cases* outer = nullptr;
+  Participant* home = nullptr;  // the file whose worlds are split; for a query, the first to need it
+  Condition all = Condition::always;
+  Condition current = Condition::always;
+  std::deque<Condition> waiting;
+  std::size_t count = 1;
+
+  // So that the same insert gets the same id in every case, and the cases' rows can merge.
+  std::map<TableId, std::optional<RowId>> highestIds;
+  std::map<std::pair<TableId, Row>, RowId> idsByKey;
+};
+
+}  // namespace bst

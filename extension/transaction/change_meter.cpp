@@ -1,0 +1,76 @@
+#include "transaction/change_meter.hpp"
+
+#include "transaction/participant.hpp"
+
+namespace bst {
+namespace {
+
+std::pair<std::int64_t, std::int64_t> countersOf(sqlite3* db) {
+  return {sqlite3_total_changes64(db), sqlite3_changes64(db)};
+}
+
+}  // namespace
+
+ChangeMeter::Scope& ChangeMeter::scope() {
+  const std::int64_t total = database_.hostChanges();
+  if (scope_.total != total) scope_ = {total};
+  return scope_;
+}
+
+void ChangeMeter::heldBack(bool inDraft, bool inCase) {
+  Scope& current = scope();
+  if (inDraft) ++current.drafted, ++drafted_;
+  if (inCase) ++current.buffered, ++buffered_;
+}
+
+void ChangeMeter::conditional(Participant& file, RowId row, Condition when) {
+  Scope& current = scope();
+  current.file = &file;
+  Condition& changed = current.rows.try_emplace(row, Condition::never).first->second;
+  changed = file.algebra().either(changed, when);
+  ++current.versions;
+}
+
+void ChangeMeter::rolledBack() noexcept {
+  if (scope_.total != database_.hostChanges()) return;
+  drafted_ -= scope_.drafted;
+  buffered_ -= scope_.buffered;
+  scope_ = {};
+}
+
+ChangeMeter::Count ChangeMeter::last() {
+  const auto counters = countersOf(database_.handle());
+  if (counters == restoredAt_) return restored_;
+  const std::int64_t counted = counters.second;
+  const bool inScope = counted > 0 && scope_.total + counted == database_.hostChanges();
+  return inScope && scope_.versions > 0 ? countVersions(counted) : Count{counted, {}};
+}
+
+ChangeMeter::Count ChangeMeter::countVersions(std::int64_t counted) {
+  Worlds& worlds = scope_.file->worlds();
+  std::vector<Term> terms;
+  std::vector<Condition> conditions;
+  for (const auto& [row, when] : scope_.rows) {
+    terms.push_back({when, Value::integer(1)});
+    conditions.push_back(when);
+  }
+  try {
+    const TermCell cell(scope_.file->algebra(), Value::integer(counted - scope_.versions), terms,
+                        Affinity::integer, worlds.assumed());
+    if (cell.witness(false).value == cell.witness(true).value) {
+      const auto values = cell.expand(worlds.mostAlternatives());
+      if (values && values->size() == 1) return {values->front().value.asInteger(), {}};
+    }
+    return {0, worlds.refusal(Reason::undecided, "the number of rows changed depends on ", conditions, "")};
+  } catch (const std::runtime_error&) {
+    return {0, Error(Reason::undecided, "the number of rows changed differed between worlds")};
+  }
+}
+
+void ChangeMeter::restore(Count count) {
+  restored_ = std::move(count);
+  restoredAt_ = countersOf(database_.handle());
+  if (scope_.total != database_.hostChanges()) scope_ = {};
+}
+
+}  // namespace bst

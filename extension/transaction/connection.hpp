@@ -1,0 +1,41 @@
+// Everything that Bistate keeps for one SQLite connection.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "transaction/participant.hpp"
+
+namespace bst {
+
+class Connection {
+ public:
+  explicit Connection(sqlite3* handle) : database_(handle), meter_(database_) {}
+
+  Database& database() { return database_; }
+  ChangeMeter& meter() { return meter_; }
+
+  // Throws `unknown` if no file is attached under that name.
+  Participant& participant(const std::string& schema);
+
+  // The same, up to date, for a call that comes from no statement on one of the file's tables.
+  Participant& enter(const std::string& schema);
+
+  // A small number for a participant, to put in handles. `participantAt` gives null for any other number.
+  std::size_t slotOf(const Participant& file) const;
+  Participant* participantAt(std::size_t slot) const;
+
+  // The innermost split that is running, or null.
+  Cases* cases = nullptr;
+
+  // The transactions behind the last refusal.
+  std::vector<std::string> blockers;
+
+ private:
+  Database database_;
+  ChangeMeter meter_;
+  std::vector<std::unique_ptr<Participant>> participants_;
+};
+
+}  // namespace bst

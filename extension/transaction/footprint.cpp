@@ -1,0 +1,107 @@
+#include "transaction/footprint.hpp"
+
+namespace bst {
+namespace {
+
+// Equal for values that are equal under BINARY.
+std::size_t mixIn(std::size_t hash, const Value& value) {
+  const std::size_t own =
+      value.isNumber() ? std::hash<double>{}(value.asReal()) : std::hash<std::string>{}(value.bytes());
+  return hash * 1000003 + own;
+}
+
+}  // namespace
+
+std::vector<Footprint> footprintsOf(const std::vector<RowWrite>& writes) {
+  std::vector<Footprint> footprints;
+  for (const RowWrite& write : writes) {
+    Footprint footprint{write.table->id(), write.columns, {}, {}, write.seen};
+    for (const RowState* state : {&write.before, &write.after}) {
+      for (const Version& version : state->versions) footprint.images.push_back(version.row);
+      for (const Sum& sum : state->sums) footprint.unknown.add(sum.column);
+    }
+    std::sort(footprint.images.begin(), footprint.images.end());
+    footprint.images.erase(std::unique(footprint.images.begin(), footprint.images.end()),
+                           footprint.images.end());
+    if (!footprint.images.empty() && !write.columns.empty()) footprints.push_back(std::move(footprint));
+  }
+  return footprints;
+}
+
+void encodeFootprint(ByteWriter& out, const Footprint& footprint) {
+  out.integer(static_cast<std::int64_t>(footprint.table));
+  out.count(footprint.written.bits());
+  out.count(footprint.unknown.bits());
+  out.count(footprint.images.size());
+  for (const Row& image : footprint.images) out.row(image);
+}
+
+Footprint decodeFootprint(ByteReader& in) {
+  Footprint footprint{TableId{in.integer()}, ColumnSet(in.count()), ColumnSet(in.count()), {}};
+  for (std::size_t left = in.length(); left > 0; --left) footprint.images.push_back(in.row());
+  return footprint;
+}
+
+ReadRange rowRange(const StoredTable& table, RowId row, ColumnSet columns, std::int64_t seen) {
+  const std::size_t id = table.schema().idColumn;
+  columns.add(id);
+  return {table.id(), {{id, Comparison::Op::equal, "", Value::integer(row)}}, columns, seen};
+}
+
+std::vector<ReadRange> rangesOf(File& file, const Work& work) {
+  std::vector<ReadRange> ranges = work.reads;
+  for (const Change& change : work.changes) {
+    ranges.push_back(rowRange(*file.table(change.table), change.id, change.columns(), change.seen));
+  }
+  return ranges;
+}
+
+RangeSet::RangeSet(Comparer& compare, std::vector<ReadRange> ranges)
+    : compare_(&compare), ranges_(std::move(ranges)) {
+  for (std::size_t i = 0; i < ranges_.size(); ++i) {
+    Shape shape;
+    std::size_t hash = 0;
+    for (const Comparison& comparison : ranges_[i].filter) {
+      if (!comparison.pins() || (!comparison.collation.empty() && comparison.operand.type() == SQLITE_TEXT))
+        continue;
+      shape.push_back(comparison.column);
+      hash = mixIn(hash, comparison.operand);
+    }
+    byTable_[ranges_[i].table][shape].emplace(hash, i);
+  }
+}
+
+bool RangeSet::meets(const Footprint& write, std::int64_t clock) const {
+  const auto shapes = byTable_.find(write.table);
+  if (shapes == byTable_.end()) return false;
+  for (const auto& [shape, buckets] : shapes->second) {
+    for (const Row& image : write.images) {
+      std::size_t hash = 0;
+      bool known = true;
+      for (const std::size_t column : shape) {
+        known = known && column < image.size() && !write.unknown.has(column);
+        if (known) hash = mixIn(hash, image[column]);
+      }
+      auto [entry, end] = known ? buckets.equal_range(hash) : std::pair(buckets.begin(), buckets.end());
+      for (; entry != end; ++entry) {
+        const ReadRange& range = ranges_[entry->second];
+        if (range.seen < clock && range.columns.meets(write.written) && covers(range, write, image))
+          return true;
+      }
+    }
+  }
+  return false;
+}
+
+// A column that the image lacks was added later, so nothing is known about it.
+bool RangeSet::covers(const ReadRange& range, const Footprint& write, const Row& image) const {
+  const auto known = [&](std::size_t column) { return column < image.size() && !write.unknown.has(column); };
+  for (const Comparison& comparison : range.filter) {
+    if (known(comparison.column) && !comparison.holds(*compare_, image[comparison.column])) return false;
+  }
+  const bool placed = std::all_of(range.order.begin(), range.order.end(),
+                                  [&](const SortColumn& part) { return known(part.column); });
+  return !placed || compareKeys(*compare_, range.order, sortKey(range.order, image), range.stop) <= 0;
+}
+
+}  // namespace bst

@@ -1,0 +1,48 @@
+// Whether a write falls into what a transaction has read.
+#pragma once
+
+#include <map>
+#include <unordered_map>
+
+#include "transaction/row_writes.hpp"
+
+namespace bst {
+
+// What was written to one row, and everything that the row was or became, in any world.
+struct Footprint {
+  TableId table;
+  ColumnSet written;
+  ColumnSet unknown;  // columns with terms, which could have any value
+  std::vector<Row> images;
+  std::int64_t seen = 0;
+};
+
+std::vector<Footprint> footprintsOf(const std::vector<RowWrite>& writes);
+void encodeFootprint(ByteWriter& out, const Footprint& footprint);
+Footprint decodeFootprint(ByteReader& in);
+
+ReadRange rowRange(const StoredTable& table, RowId row, ColumnSet columns, std::int64_t seen);
+
+// What a transaction depends on: the ranges that it read, and the cells that it wrote.
+std::vector<ReadRange> rangesOf(File& file, const Work& work);
+
+// Finds ranges by the values that they pin, so that point reads cost no more for being many.
+class RangeSet {
+ public:
+  RangeSet(Comparer& compare, std::vector<ReadRange> ranges);
+
+  // Whether the write meets a range that was read before `clock`.
+  bool meets(const Footprint& write, std::int64_t clock = INT64_MAX) const;
+
+ private:
+  using Shape = std::vector<std::size_t>;  // the pinned columns
+  using Buckets = std::unordered_multimap<std::size_t, std::size_t>;
+
+  bool covers(const ReadRange& range, const Footprint& write, const Row& image) const;
+
+  Comparer* compare_;
+  std::vector<ReadRange> ranges_;
+  std::map<TableId, std::map<Shape, Buckets>> byTable_;
+};
+
+}  // namespace bst

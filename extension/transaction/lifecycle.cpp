@@ -1,0 +1,301 @@
+#include "transaction/lifecycle.hpp"
+
+#include <limits>
+
+#include "transaction/gid.hpp"
+
+namespace bst {
+namespace {
+
+// A staged transaction is decoded by every other connection that reads, so only small ones are staged.
+constexpr std::size_t kMostStagedChanges = 256;
+
+// One call on one transaction, inside Participant::atomically.
+class Transition {
+ public:
+  Transition(Participant& participant, const std::string& gid)
+      : participant_(participant),
+        file_(participant.file()),
+        gid_(gid),
+        record_(participant.ledger().find(gid)) {}
+
+  // Thrown by the caller once the state `conflicted` has been stored.
+  std::optional<Error> conflict;
+
+  State begin() {
+    if (record_) refuse("cannot begin again", "use a new gid");
+    return activate();
+  }
+
+  State restart() {
+    if (state() >= State::prepared) refuse("cannot restart", "it has voted or is decided");
+    return activate();
+  }
+
+  State validate(State goal, std::int64_t holdUntil) {
+    if (state() >= State::prepared)
+      refuse(goal == State::adjourned ? "cannot adjourn" : "cannot be validated",
+             "it has voted or is decided");
+    if (goal == State::adjourned && (state() == State::validated || state() == State::adjourned)) {
+      if (record_->state == State::validated) {
+        Record next = *record_;
+        next.state = goal;
+        move(std::move(next), Value::blob(participant_.ledger().work(record_->id)));
+      }
+      return goal;
+    }
+    const std::shared_ptr<const Work> work = validWork();
+    if (!work) return State::conflicted;
+    if (othersUnvoted()) checkHolders(*work, planWrites(file_, work->changes, Condition::always));
+    Record next{record_->id, gid_, goal, 0, file_.header().clock, holdUntil};
+    summarize(work->changes, next);
+    move(std::move(next), encodeWork(file_.algebra(), work->changes, work->reads));
+    return goal;
+  }
+
+  State prepare() {
+    if (state() == State::prepared || state() == State::readOnly) return state();
+    if (state() == State::committed) return State::prepared;
+    if (state() == State::aborted) refuse("cannot vote", "use a new gid");
+    const bool undisturbed = state() == State::active && file_.header().clock == record_->horizon;
+    const std::shared_ptr<const Work> work = validWork();
+    if (!work) return State::conflicted;
+    const Changes& changes = work->changes;
+    if (!changes.empty()) participant_.spreadStaged();
+
+    // The draft's rows were checked against max_versions as they were written, but others may have grown
+    // since.
+    const bool watched = othersUnvoted();
+    const bool staged = !changes.empty() && changes.size() <= kMostStagedChanges;
+    const bool planned = watched || !staged || (!undisturbed && file_.header().prepared > 0);
+    const Var var{file_.header().clock + 1};
+    std::vector<RowWrite> writes;
+    if (planned) writes = planWrites(file_, changes, file_.algebra().commits(var));
+    for (const RowWrite& write : writes) {
+      checkVersionLimit(participant_.worlds(), *write.table, write.before.versions.size(), write.after);
+    }
+    const std::vector<Footprint> footprints =
+        watched ? checkHolders(*work, writes) : std::vector<Footprint>{};
+
+    Record next{file_.tick(), gid_, changes.empty() ? State::readOnly : State::prepared};
+    summarize(changes, next);
+    move(next, staged ? encodeWork(file_.algebra(), changes, {}) : Value());
+    if (staged) {
+      participant_.setStaged(var, work);
+    } else {
+      participant_.store(writes);
+    }
+    if (watched) {
+      participant_.validation().logWrites(next.id, gid_, footprints);
+      participant_.validation().logReads(next.id, gid_, rangesOf(file_, *work));
+      if (file_.header().logged > 2 * Validation::kLogLength) participant_.spreadStaged();
+      participant_.validation().shorten();
+    }
+    return next.state;
+  }
+
+  State decide(bool commit) {
+    const State outcome = commit ? State::committed : State::aborted;
+    if (!record_ && !commit) return move({file_.tick(), gid_, outcome});
+    if (state() == outcome) return outcome;
+    if (state() >= State::committed) refuse(commit ? "cannot commit" : "cannot abort", "a decision is final");
+    if (commit && state() < State::prepared) refuse("cannot commit", "prepare it first");
+    if (state() != State::prepared) return move({file_.tick(), gid_, outcome});
+
+    const Var var{record_->id};
+    participant_.collapse(var, commit);
+    move({file_.tick(), gid_, outcome});
+    participant_.validation().logDecision(var, commit);
+    file_.releaseConditions(var);
+    return outcome;
+  }
+
+  bool withdraw(bool completely) {
+    if (!isOurs() || participant_.draftLost()) return false;
+    move({file_.tick(), gid_, State::conflicted});
+    if (completely) participant_.ledger().erase({file_.header().clock, gid_, State::conflicted});
+    return true;
+  }
+
+  bool forget() {
+    if (!record_) return false;
+    if (state() < State::readOnly) refuse("cannot be forgotten", "decide it first");
+    participant_.ledger().erase(*record_);
+    return true;
+  }
+
+ private:
+  State state() const {
+    if (!record_)
+      throw Error(Reason::unknown, "there is no transaction " + gid_ + ", or it has been forgotten", {gid_});
+    return record_->effectiveState();
+  }
+
+  [[noreturn]] void refuse(const std::string& what, const std::string& advice) const {
+    throw Error(Reason::state, gid_ + " is " + nameOf(state()) + " and " + what + "; " + advice, {gid_});
+  }
+
+  bool isOurs() const { return participant_.draft() && participant_.draft()->gid == gid_; }
+  bool othersUnvoted() const { return file_.header().unvoted > 1; }
+
+  State move(Record next, const Value& work = {}) {
+    const bool wasUnvoted = record_ && isUnvoted(record_->state);
+    next.since = currentMilliseconds();
+    participant_.ledger().write(record_, next, work);
+    participant_.validation().invalidate();
+    if (isOurs()) participant_.setDraft(nullptr);
+    if (wasUnvoted) participant_.validation().prune();
+    return next.state;
+  }
+
+  State activate() {
+    const std::shared_ptr<Draft>& current = participant_.draft();
+    if (current && !isOurs() && !participant_.draftLost()) {
+      throw Error(
+          Reason::state,
+          current->gid + " is still active on this connection; validate, adjourn, prepare or abort it first",
+          {current->gid});
+    }
+    const std::int64_t clock = file_.tick();
+    move({-clock, gid_, State::active, 0, clock});
+    participant_.setDraft(
+        std::make_shared<Draft>(Draft{gid_, -clock, {}, participant_.meter().outsideDrafts()}));
+    return State::active;
+  }
+
+  std::shared_ptr<const Work> draftedWork() {
+    if (!isOurs() || participant_.draftLost()) {
+      refuse("its work is on another connection", "end its read phase there, or restart or abort it");
+    }
+    const std::shared_ptr<Draft> draft = participant_.draft();
+    if (participant_.meter().outsideDrafts() != draft->outsideAtBegin) {
+      throw Error(
+          Reason::unsupported,
+          gid_ +
+              " wrote to an ordinary table, or to a file in which it has not begun, and no decision could "
+              "undo that; abort it, and make such writes after bst_prepare",
+          {gid_});
+    }
+    return participant_.validation().settle(std::shared_ptr<const Work>(draft, &draft->work));
+  }
+
+  // Null after a conflict.
+  std::shared_ptr<const Work> validWork() {
+    if (state() == State::conflicted)
+      throw Error(Reason::conflict, gid_ + " is conflicted; restart or abort it", {gid_});
+    Validation& validation = participant_.validation();
+    std::shared_ptr<const Work> work =
+        state() == State::active ? draftedWork() : validation.storedWork(*record_);
+    if (file_.header().logged > 0 || othersUnvoted()) participant_.spreadStaged();
+    conflict = validation.findConflict(*record_, *work);
+    if (!conflict) return work;
+    move({file_.tick(), gid_, State::conflicted});
+    return nullptr;
+  }
+
+  std::vector<Footprint> checkHolders(const Work& work, const std::vector<RowWrite>& writes) {
+    std::vector<Footprint> footprints = footprintsOf(writes);
+    participant_.validation().checkHolders(footprints, &work, record_->id);
+    return footprints;
+  }
+
+  Participant& participant_;
+  File& file_;
+  const std::string& gid_;
+  std::optional<Record> record_;
+};
+
+template <typename Call>
+auto transition(Participant& participant, const std::string& gid, const Call& call) {
+  checkGid(gid);
+  std::invoke_result_t<Call, Transition&> result{};
+  std::optional<Error> conflict;
+  bool lost = false;
+  // Whatever the answer, the application now knows that its transaction is gone.
+  const auto dropLostDraft = [&] {
+    if (lost && participant.draft() && participant.draft()->gid == gid) participant.setDraft(nullptr);
+  };
+  try {
+    participant.atomically([&] {
+      lost = participant.draftLost();
+      Transition step(participant, gid);
+      result = call(step);
+      conflict = std::move(step.conflict);
+      if (!participant.draftLost()) lost = false;
+      dropLostDraft();
+    });
+  } catch (const Error& error) {
+    if (error.reason() != Reason::none) dropLostDraft();
+    throw;
+  }
+  if (conflict) throw Error(*conflict);
+  return result;
+}
+
+}  // namespace
+
+State beginTransaction(Participant& participant, const std::string& gid) {
+  return transition(participant, gid, [](Transition& step) { return step.begin(); });
+}
+
+State restartTransaction(Participant& participant, const std::string& gid) {
+  return transition(participant, gid, [](Transition& step) { return step.restart(); });
+}
+
+State validateTransaction(Participant& participant, const std::string& gid,
+                          std::optional<std::int64_t> holdMs) {
+  if (holdMs && *holdMs < 0)
+    throw Error(Reason::invalid, "hold_ms is " + std::to_string(*holdMs) + " and cannot be negative");
+  return transition(participant, gid, [&](Transition& step) {
+    std::int64_t until = 0;
+    if (!holdMs || __builtin_add_overflow(currentMilliseconds(), *holdMs, &until)) {
+      until = std::numeric_limits<std::int64_t>::max();
+    }
+    return step.validate(State::validated, until);
+  });
+}
+
+State adjournTransaction(Participant& participant, const std::string& gid) {
+  return transition(participant, gid, [](Transition& step) { return step.validate(State::adjourned, 0); });
+}
+
+State prepareTransaction(Participant& participant, const std::string& gid) {
+  return transition(participant, gid, [](Transition& step) { return step.prepare(); });
+}
+
+State commitTransaction(Participant& participant, const std::string& gid) {
+  return transition(participant, gid, [](Transition& step) { return step.decide(true); });
+}
+
+State abortTransaction(Participant& participant, const std::string& gid) {
+  return transition(participant, gid, [](Transition& step) { return step.decide(false); });
+}
+
+void withdrawTransaction(Participant& participant, const std::string& gid, bool completely) {
+  transition(participant, gid, [&](Transition& step) { return step.withdraw(completely); });
+}
+
+bool forgetTransaction(Participant& participant, const std::string& gid) {
+  return transition(participant, gid, [](Transition& step) { return step.forget(); });
+}
+
+std::optional<State> stateOfTransaction(Participant& participant, const std::string& gid) {
+  checkGid(gid);
+  const auto record = participant.file().header().layout == 0 ? std::nullopt : participant.ledger().find(gid);
+  return record ? std::optional(record->effectiveState()) : std::nullopt;
+}
+
+void summarize(const Changes& changes, Record& record) {
+  std::vector<std::pair<TableId, RowId>> rows;
+  rows.reserve(changes.size());
+  for (const Change& change : changes) rows.emplace_back(change.table, change.id);
+  std::sort(rows.begin(), rows.end());
+  rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
+  record.rows = static_cast<std::int64_t>(rows.size());
+  record.tables.clear();
+  for (const auto& [table, row] : rows) {
+    if (record.tables.empty() || record.tables.back() != table) record.tables.push_back(table);
+  }
+}
+
+}  // namespace bst

@@ -1,0 +1,207 @@
+// Keeps a participant's memory in step with its file, through other connections' commits and its own
+// rollbacks.
+#include "transaction/participant.hpp"
+
+#include "sqlite/savepoint.hpp"
+
+namespace bst {
+namespace {
+
+constexpr std::size_t kNodesWorthFreeing = std::size_t{1} << 17;
+constexpr std::size_t kNodesPerStatement = std::size_t{1} << 22;
+
+}  // namespace
+
+Participant::Participant(Database& database, ChangeMeter& meter, Cases* const& cases, std::string schema)
+    : meter_(meter),
+      cases_(cases),
+      file_(database, std::move(schema)),
+      ledger_(file_),
+      validation_(file_, ledger_),
+      worlds_(*this, file_, ledger_, cases),
+      view_([this](View::Layer layer, const Change& change) { return place(layer, change); }),
+      join_(database.query("INSERT INTO " + file_.qualify(File::kCatalog) + " VALUES (NULL)")) {}
+
+void Participant::reread() {
+  stale_ |= file_.reread(file_.hasCatalog());
+  if (stale_) reload();
+}
+
+void Participant::invalidate() noexcept {
+  file_.invalidate();
+  stale_ = true;
+}
+
+void Participant::reload() {
+  ++generation_;
+  ledger_.invalidate();
+  validation_.invalidate();
+  worlds_.invalidate();
+  view_.invalidate();
+  settled_.clear();
+  const std::int64_t staged = file_.header().staged;
+  if (staged_ || staged != 0) {
+    const Unlimited unlimited(algebra());
+    setStaged(Var{staged}, staged == 0
+                               ? nullptr
+                               : std::make_shared<const Work>(decodeWork(algebra(), ledger_.work(staged))));
+  }
+  const auto record = draft_ && file_.header().unvoted > 0 ? ledger_.find(draft_->gid) : std::nullopt;
+  draftLost_ = draft_ && (!record || record->id != draft_->id || record->state != State::active);
+  stale_ = false;
+}
+
+void Participant::refuseLostDraft() const {
+  throw Error(
+      Reason::conflict,
+      draft_->gid +
+          " is no longer active here: it was aborted, restarted elsewhere or overtaken; restart or abort it",
+      {draft_->gid});
+}
+
+void Participant::tidy() {
+  if (cases_ != nullptr) return;
+  const auto holdsDraft = [](const Snapshot& snapshot) { return snapshot.draft != nullptr; };
+  if (algebra().size() > kNodesWorthFreeing && pins_ == 0 && scans_.empty() && !draft_ &&
+      !(atBegin_ && holdsDraft(*atBegin_)) &&
+      std::none_of(atSavepoints_.begin(), atSavepoints_.end(), holdsDraft)) {
+    meter_.restore(meter_.last());
+    file_.clearAlgebra();
+    stale_ = true;
+  }
+  algebra().setBudget(algebra().size() + kNodesPerStatement);
+}
+
+void Participant::rebuildView() {
+  view_.clear();
+  const auto addAll = [&](View::Layer layer, const Changes& changes) {
+    for (const Change& change : changes) view_.add(layer, change);
+  };
+  if (staged_) addAll(View::Layer::staged, staged_->changes);
+  if (draft_) addAll(View::Layer::draft, draft_->work.changes);
+  addAll(View::Layer::cases, buffer_);
+  viewStale_ = false;
+}
+
+Condition Participant::place(View::Layer layer, const Change& change) {
+  if (layer == View::Layer::staged)
+    return algebra().both(change.when, algebra().commits(Var{file_.header().staged}));
+  if (layer == View::Layer::cases || Algebra::constant(change.when)) return change.when;
+  if (const auto known = settled_.find(change.when); known != settled_.end()) return known->second;
+  const Condition settled = validation_.settle(change.when);
+  return settled_[change.when] = settled;
+}
+
+void Participant::setDraft(std::shared_ptr<Draft> draft) {
+  if (draft_) worlds_.restoreAssumption({});
+  draft_ = std::move(draft);
+  draftLost_ = false;
+  viewStale_ = true;
+  settled_.clear();
+}
+
+void Participant::setStaged(Var var, std::shared_ptr<const Work> work) {
+  file_.header().staged = work ? static_cast<std::int64_t>(var) : 0;
+  staged_ = std::move(work);
+  viewStale_ = true;
+  ++generation_;
+}
+
+void Participant::noteRead(const StoredTable& table, RowId row, ColumnSet columns) {
+  if (draft_) draft_->work.reads.push_back(rowRange(table, row, columns, file_.header().clock));
+}
+
+void Participant::assume(const std::string& condition) {
+  meter_.restore(meter_.last());
+  worlds_.assume(condition);
+  ++generation_;
+}
+
+bool Participant::ensureCatalog() {
+  if (file_.hasCatalog()) return false;
+  file_.database().execute("CREATE VIRTUAL TABLE IF NOT EXISTS " + file_.qualify(File::kCatalog) + " USING " +
+                           File::kCatalog);
+  return true;
+}
+
+void Participant::join() {
+  if (!atBegin_) file_.database().run(join_);
+}
+
+void Participant::atomically(const std::function<void()>& call) {
+  if (cases_ != nullptr) throw Error(Reason::state, "this call cannot be made while cases are being run");
+  tidy();
+  Savepoint savepoint(file_.database(), join_);
+  try {
+    // SQLite reports rollbacks to a new table only once it has reported a savepoint to it.
+    if (ensureCatalog()) Savepoint(file_.database(), join_).release();
+    join();
+    stale_ |= file_.reread(true);
+    if (stale_) reload();
+    call();
+    file_.saveHeader();
+    savepoint.release();
+  } catch (...) {
+    invalidate();
+    throw;
+  }
+}
+
+Participant::Snapshot Participant::snapshot() const {
+  return {draft_,
+          draft_ ? draft_->work.changes.size() : 0,
+          buffer_.size(),
+          draft_ ? meter_.outsideDrafts() - draft_->outsideAtBegin : 0,
+          file_.header().clock,
+          worlds_.assumption()};
+}
+
+void Participant::began() {
+  if (!atBegin_) atBegin_ = snapshot();
+}
+
+// The savepoints that were open before this participant joined have seen it as it was then.
+void Participant::savepoint(int level) {
+  began();
+  atSavepoints_.resize(static_cast<std::size_t>(std::max(level, 0)), *atBegin_);
+  atSavepoints_.push_back(snapshot());
+}
+
+void Participant::released(int level) noexcept {
+  while (static_cast<int>(atSavepoints_.size()) > std::max(level, 0)) atSavepoints_.pop_back();
+}
+
+void Participant::rolledBackTo(int level) noexcept {
+  meter_.rolledBack();
+  invalidate();
+  if (!atBegin_) return;
+  const bool known = level >= 0 && level < static_cast<int>(atSavepoints_.size());
+  const Snapshot& past = known ? atSavepoints_[static_cast<std::size_t>(level)] : *atBegin_;
+  viewStale_ = true;
+  while (buffer_.size() > past.buffered) buffer_.pop_back();
+  const bool otherDraft = draft_ != past.draft;
+  draft_ = past.draft;
+  if (draft_) {
+    Work& work = draft_->work;
+    while (work.changes.size() > past.drafted) work.changes.pop_back();
+    draft_->outsideAtBegin = meter_.outsideDrafts() - past.outside;
+    // The reads stay, since the application has seen them, but the clock's numbers will be handed out again.
+    for (auto read = work.reads.rbegin(); read != work.reads.rend() && read->seen > past.clock; ++read) {
+      read->seen = std::max(past.clock, -draft_->id);
+    }
+  }
+  try {
+    if (otherDraft) worlds_.restoreAssumption(past.assumption);
+  } catch (const std::bad_alloc&) {
+    worlds_.restoreAssumption("false");  // refuses every statement until the application assumes anew
+  }
+  released(level + 1);
+}
+
+void Participant::ended() noexcept {
+  veto.reset();
+  atBegin_.reset();
+  atSavepoints_.clear();
+}
+
+}  // namespace bst

@@ -1,0 +1,206 @@
+// One file's part in two-phase commit, as one connection takes part in it.
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "transaction/change_meter.hpp"
+#include "transaction/validation.hpp"
+#include "transaction/view.hpp"
+#include "transaction/worlds.hpp"
+
+namespace bst {
+
+class Scan;
+
+// The work of the transaction that is active on this connection. It is in memory only.
+struct Draft {
+  std::string gid;
+  std::int64_t id;
+  Work work;
+  std::int64_t outsideAtBegin;  // ChangeMeter::outsideDrafts
+};
+
+class Participant {
+ public:
+  Participant(Database& database, ChangeMeter& meter, Cases* const& cases, std::string schema);
+  Participant(const Participant&) = delete;
+  Participant& operator=(const Participant&) = delete;
+
+  File& file() { return file_; }
+  Algebra& algebra() { return file_.algebra(); }
+  Ledger& ledger() { return ledger_; }
+  Validation& validation() { return validation_; }
+  Worlds& worlds() { return worlds_; }
+  ChangeMeter& meter() { return meter_; }
+  Cases* cases() const { return cases_; }
+  View& view() {
+    if (viewStale_) rebuildView();
+    return view_;
+  }
+
+  // ---- Keeping up with the file ----
+
+  // At the start of each scan or write by a statement.
+  void refresh() {
+    stale_ |= file_.refresh();
+    if (stale_) reload();
+    if (draftLost_) refuseLostDraft();
+  }
+
+  // At the start of a call. The file may have no catalog.
+  void reread();
+
+  // What was read from the file may be wrong: its schema has been read anew.
+  void invalidate() noexcept;
+
+  // Changes whenever stored rows or the meaning of their conditions may have.
+  std::uint64_t generation() const { return generation_; }
+
+  // Frees the algebra's nodes if there are many and no condition is held, and renews its budget.
+  void tidy();
+
+  // Keeps conditions valid while it lives.
+  class Pin {
+   public:
+    explicit Pin(Participant& owner) : owner_(owner) { ++owner_.pins_; }
+    Pin(const Pin&) = delete;
+    Pin& operator=(const Pin&) = delete;
+    ~Pin() { --owner_.pins_; }
+
+   private:
+    Participant& owner_;
+  };
+
+  // Open scans are told before rows move between the shadow tables.
+  void opened(Scan& scan) { scans_.push_back(&scan); }
+  void closed(Scan& scan) noexcept { std::erase(scans_, &scan); }
+
+  // In a global transaction, these columns of one row count as read, and so does whether it exists.
+  void noteRead(const StoredTable& table, RowId row, ColumnSet columns);
+
+  // Worlds::assume, after which bst_changes() still speaks of the worlds that its statement ran in.
+  void assume(const std::string& condition);
+
+  // ---- Writing ----
+
+  // Whether writes go to the draft or the current case, rather than to the file.
+  bool holdsBack() const { return draft_ != nullptr || buffering_ > 0; }
+  bool buffering() const { return buffering_ > 0; }
+
+  // Whether a write to a certain row needs nothing but the write. It may spread the staged transaction first.
+  bool writesDirectly();
+
+  // The changes have passed the table's constraints. If this throws a refusal, nothing has changed.
+  void write(Changes changes);
+
+  // One above the id of every row in every world, and of every row that a transaction may yet prepare.
+  RowId assignId(StoredTable& table);
+  void claimId(StoredTable& table, RowId row);
+
+  // Runs `call` under a savepoint, with the write lock, a catalog, and the header saved afterwards.
+  void atomically(const std::function<void()>& call);
+
+  // Returns whether it had to be created.
+  bool ensureCatalog();
+
+  // Takes the write lock, and has SQLite report this transaction's savepoints and end.
+  void join();
+  const Query& joinQuery() const { return join_; }
+
+  // ---- Cases. Between open and close, writes are buffered. They nest. ----
+
+  std::size_t openBuffer();
+  Changes takeBuffer(std::size_t from);
+  void closeBuffer(std::size_t from) noexcept;
+
+  // ---- The draft and the staged transaction ----
+
+  const std::shared_ptr<Draft>& draft() const { return draft_; }
+  bool draftLost() const { return draftLost_; }  // another connection has ended or restarted it
+  void setDraft(std::shared_ptr<Draft> draft);   // the end of a read phase lifts the assumption
+
+  // The newest prepared transaction's changes stay one record in the file until another write needs the
+  // tables. Usually its decision comes first, and no versions are ever stored.
+  const Changes* staged() const { return staged_ ? &staged_->changes : nullptr; }
+  void setStaged(Var var, std::shared_ptr<const Work> work);
+  void spreadStaged();
+
+  // Writes rows, with no limit on conditions, since it must not stop halfway.
+  void store(const std::vector<RowWrite>& writes);
+  void collapse(Var var, bool committed);
+
+  // The prepared transactions that a table's rows depend on.
+  std::vector<Var> dependenciesOf(TableId table);
+
+  // ---- What SQLite reports. A level below 0 is the start of the transaction. ----
+
+  void began();
+  void savepoint(int level);
+  void released(int level) noexcept;
+  void rolledBackTo(int level) noexcept;
+  void ended() noexcept;
+
+  // Makes the current transaction fail at its commit. It is the only way to give DROP TABLE a message.
+  std::optional<Error> veto;
+
+ private:
+  struct Snapshot {
+    std::shared_ptr<Draft> draft;
+    std::size_t drafted = 0;
+    std::size_t buffered = 0;
+    std::int64_t outside = 0;  // rows that the draft's transaction had changed elsewhere
+    std::int64_t clock = 0;
+    std::string assumption;
+  };
+
+  void reload();
+  void rebuildView();
+  void rowsWillMove();
+  [[noreturn]] void refuseLostDraft() const;
+  Condition place(View::Layer layer, const Change& change);
+  void holdBack(Changes& changes, View::Layer layer, Changes& into);
+  void checkDraftedRows(std::size_t first);
+  void writeLocally(const Changes& changes);
+  Snapshot snapshot() const;
+
+  ChangeMeter& meter_;
+  Cases* const& cases_;
+  File file_;
+  Ledger ledger_;
+  Validation validation_;
+  Worlds worlds_;
+  View view_;
+  Query join_;
+
+  std::shared_ptr<const Work> staged_;
+  std::shared_ptr<Draft> draft_;
+  Changes buffer_;
+  int buffering_ = 0;
+  std::unordered_map<Condition, Condition> settled_;
+
+  bool stale_ = true;
+  bool viewStale_ = false;
+  bool draftLost_ = false;
+  std::uint64_t generation_ = 0;
+  int pins_ = 0;
+  std::vector<Scan*> scans_;
+
+  std::optional<Snapshot> atBegin_;  // set while joined
+  std::vector<Snapshot> atSavepoints_;
+};
+
+// Lifts the algebra's budget while it lives.
+class Unlimited {
+ public:
+  explicit Unlimited(Algebra& algebra) : algebra_(algebra), budget_(algebra.setBudget(SIZE_MAX)) {}
+  Unlimited(const Unlimited&) = delete;
+  Unlimited& operator=(const Unlimited&) = delete;
+  ~Unlimited() { algebra_.setBudget(budget_); }
+
+ private:
+  Algebra& algebra_;
+  std::size_t budget_;
+};
+
+}  // namespace bst

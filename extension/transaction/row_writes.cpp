@@ -1,0 +1,50 @@
+#include "transaction/row_writes.hpp"
+
+#include "transaction/worlds.hpp"
+
+namespace bst {
+
+std::vector<RowWrite> planWrites(File& file, const Changes& changes, Condition guard) {
+  std::vector<const Change*> byRow;
+  byRow.reserve(changes.size());
+  for (const Change& change : changes) byRow.push_back(&change);
+  const auto earlier = [](const Change* a, const Change* b) {
+    return std::tie(a->table, a->id) < std::tie(b->table, b->id);
+  };
+  std::stable_sort(byRow.begin(), byRow.end(), earlier);
+
+  std::vector<RowWrite> writes;
+  writes.reserve(byRow.size());
+  std::vector<PlacedChange> placed;
+  for (auto next = byRow.begin(); next != byRow.end();) {
+    const Change& first = **next;
+    RowWrite& write = writes.emplace_back(RowWrite{file.table(first.table), {}, {}, {}, first.seen});
+    placed.clear();
+    for (; next != byRow.end() && !earlier(&first, *next); ++next) {
+      const Condition when = file.algebra().both((*next)->when, guard);
+      if (when == Condition::never) continue;
+      placed.push_back({*next, when});
+      write.columns.add((*next)->columns());
+    }
+    write.after = write.before = write.table->load(first.id);
+    applyChanges(*write.table, write.after, placed);
+  }
+  return writes;
+}
+
+void checkVersionLimit(Worlds& worlds, const StoredTable& table, std::size_t versionsBefore,
+                       const RowState& after) {
+  const auto limit = static_cast<std::size_t>(table.file().header().maxVersions);
+  if (after.versions.size() <= std::max(limit, versionsBefore)) return;
+  throw worlds.refusal(Reason::limit,
+                       "a row of " + table.name() + " would have " + std::to_string(after.versions.size()) +
+                           " versions and max_versions is " + std::to_string(limit) + "; it depends on ",
+                       conditionsOf(after), "; retry after a decision");
+}
+
+void saveWrites(const std::vector<RowWrite>& writes) {
+  for (const RowWrite& write : writes) write.table->vacate(write.before, write.after);
+  for (const RowWrite& write : writes) write.table->save(write.before, write.after);
+}
+
+}  // namespace bst

@@ -1,0 +1,30 @@
+// Changes worked out against the file, so that they can be checked before anything is written.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "store/stored_table.hpp"
+#include "transaction/work.hpp"
+
+namespace bst {
+
+struct RowWrite {
+  std::shared_ptr<StoredTable> table;
+  RowState before;
+  RowState after;
+  ColumnSet columns;
+  std::int64_t seen;  // of its first change
+};
+
+// Each change takes effect where its own condition and `guard` both hold.
+std::vector<RowWrite> planWrites(File& file, const Changes& changes, Condition guard);
+
+// Throws `limit` if a row would grow past max_versions.
+class Worlds;
+void checkVersionLimit(Worlds& worlds, const StoredTable& table, std::size_t versionsBefore,
+                       const RowState& after);
+
+void saveWrites(const std::vector<RowWrite>& writes);
+
+}  // namespace bst

@@ -1,0 +1,204 @@
+#include "transaction/validation.hpp"
+
+namespace bst {
+namespace {
+
+constexpr std::int64_t kWriteEntry = 0;
+constexpr std::int64_t kReadsEntry = 1;
+
+Error conflictWith(const Record& record, const std::string& other, const std::string& what) {
+  return {Reason::conflict,
+          (other.empty() ? "a local transaction" : other) + what + record.gid + "; restart or abort " +
+              record.gid,
+          other.empty() ? std::vector<std::string>{} : std::vector{other}};
+}
+
+}  // namespace
+
+Validation::Validation(File& file, Ledger& ledger)
+    : file_(file),
+      ledger_(ledger),
+      append_(file.query("INSERT INTO @log VALUES (?1, ?2, ?3, ?4)")),
+      since_(file.query("SELECT id, writer, kind, entry FROM @log WHERE id > ?1")),
+      prune_(file.query("DELETE FROM @log WHERE id <= ?1")),
+      insertDecision_(file.query("INSERT INTO @decisions VALUES (?1, ?2, ?3)")),
+      findDecision_(file.query("SELECT committed FROM @decisions WHERE var = ?1")),
+      pruneDecisions_(file.query("DELETE FROM @decisions WHERE var <= ?1 AND clock <= ?1")),
+      horizon_(file.query("SELECT min(horizon) FROM @transactions WHERE id < 0")),
+      releaseIds_(file.query("UPDATE @tables SET reserved = NULL WHERE reserved IS NOT NULL")) {}
+
+void Validation::append(std::int64_t writer, std::int64_t kind, ByteWriter& entry) {
+  file_.database().run(append_, file_.tick(), writer, kind, entry.finish());
+  ++file_.header().logged;
+}
+
+void Validation::logWrites(std::int64_t writer, const std::string& gid,
+                           const std::vector<Footprint>& writes) {
+  for (const Footprint& write : writes) {
+    ByteWriter entry;
+    entry.bytes(gid);
+    encodeFootprint(entry, write);
+    append(writer, kWriteEntry, entry);
+  }
+}
+
+void Validation::logReads(std::int64_t writer, const std::string& gid, const std::vector<ReadRange>& ranges) {
+  if (ranges.empty()) return;
+  ByteWriter entry;
+  entry.bytes(gid);
+  encodeRanges(entry, ranges);
+  append(writer, kReadsEntry, entry);
+}
+
+void Validation::logDecision(Var var, bool committed) {
+  if (file_.header().unvoted == 0) return;
+  file_.database().run(insertDecision_, var, std::int64_t{committed ? 1 : 0}, file_.tick());
+}
+
+std::optional<bool> Validation::outcome(Var var) {
+  const std::optional<std::int64_t> committed = file_.database().number(findDecision_, var);
+  return committed ? std::optional(*committed != 0) : std::nullopt;
+}
+
+Condition Validation::settle(Condition condition) {
+  if (Algebra::constant(condition)) return condition;
+  for (const Var var : file_.algebra().support(condition)) {
+    if (const std::optional<bool> committed = outcome(var))
+      condition = file_.algebra().decide(condition, var, *committed);
+  }
+  return condition;
+}
+
+std::shared_ptr<const Work> Validation::settle(std::shared_ptr<const Work> work) {
+  std::shared_ptr<Work> copy;
+  std::unordered_map<Condition, Condition> settled;
+  for (std::size_t i = 0; i < work->changes.size(); ++i) {
+    const Condition when = work->changes[i].when;
+    if (Algebra::constant(when)) continue;
+    if (!settled.contains(when)) settled[when] = settle(when);
+    if (settled[when] == when) continue;
+    if (!copy) copy = std::make_shared<Work>(*work);
+    copy->changes[i].when = settled[when];
+  }
+  return copy ? copy : std::move(work);
+}
+
+std::shared_ptr<const Work> Validation::storedWork(const Record& record) {
+  return settle(std::make_shared<const Work>(decodeWork(file_.algebra(), ledger_.work(record.id))));
+}
+
+std::optional<Error> Validation::findRedefinition(const Record& record, const Work& work) {
+  const auto redefined = [&](const auto& use) {
+    const std::shared_ptr<StoredTable> table = file_.findTable(use.table);
+    return !table || table->revision() > use.seen;
+  };
+  if (std::none_of(work.changes.begin(), work.changes.end(), redefined) &&
+      std::none_of(work.reads.begin(), work.reads.end(), redefined)) {
+    return std::nullopt;
+  }
+  return conflictWith(record, "", " altered or dropped a table used by ");
+}
+
+std::optional<Error> Validation::findConflict(const Record& record, const Work& work) {
+  if (file_.header().clock == record.horizon && record.state != State::active) return std::nullopt;
+  if (std::optional<Error> redefinition = findRedefinition(record, work)) return redefinition;
+  if (file_.header().logged == 0) return std::nullopt;
+
+  std::optional<RangeSet> ranges;
+  std::optional<std::vector<Footprint>> writes;
+  Statement log = file_.database().use(since_);
+  for (log.bind(record.horizon); log.step();) {
+    const std::int64_t clock = log.integer(0);
+    const std::string bytes = log.bytes(3);
+    ByteReader entry(bytes);
+    const std::string other(entry.bytes());
+    const auto counts = [&] { return log.integer(1) == 0 || outcome(Var{log.integer(1)}) != false; };
+
+    if (log.integer(2) == kWriteEntry) {
+      if (!ranges) ranges.emplace(file_.comparer(), rangesOf(file_, work));
+      const Footprint write = decodeFootprint(entry);
+      if (ranges->meets(write, clock) && counts()) {
+        return conflictWith(record, other,
+                            " changed rows of " + file_.table(write.table)->name() + " used by ");
+      }
+    } else if (!work.changes.empty()) {
+      // The thesis's rule 3(b). Without it two sites could order two transactions in opposite ways.
+      if (!writes) writes = footprintsOf(planWrites(file_, work.changes, Condition::always));
+      const RangeSet theirs(file_.comparer(), decodeRanges(entry));
+      for (const Footprint& write : *writes) {
+        if (write.seen < clock && theirs.meets(write) && counts()) {
+          return conflictWith(record, other,
+                              " used rows of " + file_.table(write.table)->name() + " written by ");
+        }
+      }
+    }
+  }
+  return std::nullopt;
+}
+
+const std::vector<Validation::Holder>& Validation::holders() {
+  if (holders_) return *holders_;
+  std::vector<Holder> found;
+  for (Record& record : ledger_.unvoted()) {
+    if (record.effectiveState() != State::validated) continue;
+    const std::shared_ptr<const Work> work = storedWork(record);
+    if (findRedefinition(record, *work)) continue;
+    found.push_back({std::move(record), RangeSet(file_.comparer(), rangesOf(file_, *work))});
+  }
+  return holders_.emplace(std::move(found));
+}
+
+void Validation::checkHolders(const std::vector<Footprint>& writes, const Work* reader, std::int64_t self) {
+  std::optional<RangeSet> reads;
+  for (const Holder& holder : holders()) {
+    if (holder.record.id == self || holder.record.effectiveState() != State::validated) continue;
+    const auto refuseIfMet = [&](const RangeSet& ranges, const std::vector<Footprint>& footprints) {
+      for (const Footprint& write : footprints) {
+        if (!ranges.meets(write)) continue;
+        const std::string& gid = holder.record.gid;
+        throw Error(Reason::blocked,
+                    gid + " is validated and holds rows of " + file_.table(write.table)->name() +
+                        "; retry after it votes, adjourns or aborts",
+                    {gid});
+      }
+    };
+    refuseIfMet(holder.ranges, writes);
+    if (reader == nullptr) continue;
+    if (!reads) reads.emplace(file_.comparer(), rangesOf(file_, *reader));
+    refuseIfMet(*reads,
+                footprintsOf(planWrites(file_, storedWork(holder.record)->changes, Condition::always)));
+  }
+}
+
+void Validation::prune() {
+  Header& header = file_.header();
+  Database& database = file_.database();
+  const std::int64_t horizon = header.unvoted == 0 ? header.clock : database.number(horizon_).value_or(0);
+  if (header.logged > 0)
+    header.logged = std::max<std::int64_t>(0, header.logged - database.run(prune_, horizon));
+  database.run(pruneDecisions_, horizon);
+  if (header.unvoted == 0) database.run(releaseIds_);
+}
+
+void Validation::shorten() {
+  if (file_.header().logged <= 2 * kLogLength) return;
+  const std::int64_t oldestKept =
+      file_.database()
+          .number(file_.query("SELECT id FROM @log ORDER BY id DESC LIMIT 1 OFFSET ?1"), kLogLength)
+          .value_or(0);
+  for (const Record& record : ledger_.unvoted()) {
+    if (record.horizon >= oldestKept) continue;
+    const std::shared_ptr<const Work> work = record.state == State::active ? nullptr : storedWork(record);
+    Record next = record;
+    if (work && !findConflict(record, *work)) {
+      next.horizon = file_.header().clock;
+      ledger_.write(record, next, encodeWork(file_.algebra(), work->changes, work->reads));
+    } else {
+      ledger_.write(record, {file_.tick(), record.gid, State::conflicted, currentMilliseconds()});
+    }
+  }
+  invalidate();
+  prune();
+}
+
+}  // namespace bst

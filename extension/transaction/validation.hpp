@@ -1,0 +1,71 @@
+// Backward validation. While some transaction has not voted, writers and voters leave entries in a log, and
+// it checks its own work against those that came after it read or wrote.
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "store/ledger.hpp"
+#include "transaction/footprint.hpp"
+
+namespace bst {
+
+// The caller saves the header.
+class Validation {
+ public:
+  // A transaction in its read phase conflicts once this many entries, or up to twice as many, have come after
+  // its begin. That bounds the log when its connection has died.
+  static constexpr std::int64_t kLogLength = 262144;
+
+  Validation(File& file, Ledger& ledger);
+
+  // ---- Writers ----
+
+  // `writer` is the voter's id, or 0 with an empty gid for a local transaction.
+  void logWrites(std::int64_t writer, const std::string& gid, const std::vector<Footprint>& writes);
+  void logReads(std::int64_t writer, const std::string& gid, const std::vector<ReadRange>& ranges);
+  void logDecision(Var var, bool committed);
+
+  // Throws `blocked` if a validated transaction other than `self` has read what is written, or written what
+  // is read.
+  void checkHolders(const std::vector<Footprint>& writes, const Work* reader = nullptr,
+                    std::int64_t self = 0);
+
+  // ---- Transactions that have not voted ----
+
+  // The condition after the decisions that have arrived since it was made.
+  Condition settle(Condition condition);
+  std::shared_ptr<const Work> settle(std::shared_ptr<const Work> work);
+
+  // The stored work of a validated or adjourned transaction, settled.
+  std::shared_ptr<const Work> storedWork(const Record& record);
+
+  // Why settled work can no longer take its place at the end of the order, if it cannot.
+  std::optional<Error> findConflict(const Record& record, const Work& work);
+
+  // Drops the entries, decisions and reserved ids that no transaction needs any more.
+  void prune();
+
+  // Keeps the log within its length, by validating stored transactions early.
+  void shorten();
+
+  void invalidate() noexcept { holders_.reset(); }
+
+ private:
+  struct Holder {
+    Record record;
+    RangeSet ranges;
+  };
+
+  void append(std::int64_t writer, std::int64_t kind, ByteWriter& entry);
+  std::optional<bool> outcome(Var var);
+  std::optional<Error> findRedefinition(const Record& record, const Work& work);
+  const std::vector<Holder>& holders();
+
+  File& file_;
+  Ledger& ledger_;
+  Query append_, since_, prune_, insertDecision_, findDecision_, pruneDecisions_, horizon_, releaseIds_;
+  std::optional<std::vector<Holder>> holders_;
+};
+
+}  // namespace bst

@@ -1,0 +1,212 @@
+#include "table/constraints.hpp"
+
+#include "rewriter/token.hpp"
+#include "table/declaration.hpp"
+
+namespace bst {
+namespace {
+
+// The corners of a box double with each column.
+constexpr std::size_t kMostBoundedColumns = 6;
+
+// With up to this many terms, the exact worlds of a failure are cheap, and make a better message.
+constexpr std::size_t kTermsWorthListing = 10;
+
+const char* typeName(int type) {
+  constexpr std::array<const char*, 5> kNames{"", "INT", "REAL", "TEXT", "BLOB"};
+  return kNames.at(static_cast<std::size_t>(type));
+}
+
+std::vector<std::size_t> numbersOf(const Schema& schema, const std::vector<std::string>& names) {
+  std::vector<std::size_t> columns;
+  for (const std::string& name : names) {
+    const auto column = columnNamed(schema, name);
+    if (column && std::count(columns.begin(), columns.end(), *column) == 0) columns.push_back(*column);
+  }
+  return columns;
+}
+
+Filter comparisonsOf(const Schema& schema, const sql::ExpressionFacts& facts) {
+  using Op = Comparison::Op;
+  constexpr std::array<Op, 6> kOps{Op::less,         Op::lessEqual, Op::greater,
+                                   Op::greaterEqual, Op::equal,     Op::notEqual};
+  Filter filter;
+  for (const sql::ExpressionFacts::Comparison& comparison : facts.comparisons) {
+    const auto column = columnNamed(schema, comparison.column);
+    if (!column || !isNumeric(schema.columns[*column].affinity)) return {};
+    filter.push_back(
+        {*column, kOps.at(static_cast<std::size_t>(comparison.op)), "", Value::integer(comparison.literal)});
+  }
+  return filter;
+}
+
+}  // namespace
+
+std::string withoutQualifiers(std::string_view sql) {
+  const std::vector<sql::Token> tokens = sql::tokenize(sql);
+  std::string text;
+  const char* copied = sql.data();
+  for (std::size_t i = 0; i + 1 < tokens.size(); ++i) {
+    if (!tokens[i].isName() || !tokens[i + 1].is(".")) continue;
+    text.append(copied, tokens[i].text.data()).append(" ");
+    copied = tokens[i + 1].text.data() + 1;
+  }
+  return text.append(copied, sql.data() + sql.size());
+}
+
+Constraints::Constraints(Table& table) : table_(table), defaults_(table.schema().columns.size()) {
+  const Schema& schema = table.schema();
+  for (const sql::CheckDefinition& check : schema.definition.checks) {
+    const sql::ExpressionFacts facts = sql::analyzeExpression(check.expression);
+    checks_.push_back({check.label, numbersOf(schema, facts.names), numbersOf(schema, facts.convexIn),
+                       comparisonsOf(schema, facts), withoutQualifiers(check.expression), nullptr});
+  }
+}
+
+// An expression from the file's schema runs here as top-level SQL, so it is held to the schema's rules first.
+Query Constraints::compile(const std::string& expression, const std::string& sql) {
+  Database& database = table_.connection().database();
+  const sql::ExpressionFacts facts = sql::analyzeExpression(expression);
+  if (facts.hasSubquery)
+    throw Error(Reason::invalid, "a CHECK or DEFAULT of " + table_.name() + " holds a subquery");
+  int trusted = 0;
+  sqlite3_db_config(database.handle(), SQLITE_DBCONFIG_TRUSTED_SCHEMA, -1, &trusted);
+  for (const std::string& function : facts.functions) {
+    if (database.number("SELECT 1 FROM pragma_function_list WHERE name = ?1 COLLATE NOCASE AND (flags & ?2 "
+                        "OR flags & ?3 <> ?3)",
+                        function, std::int64_t{SQLITE_DIRECTONLY},
+                        std::int64_t{trusted != 0 ? 0 : SQLITE_INNOCUOUS})) {
+      throw Error(SQLITE_ERROR, "unsafe use of " + function + "()");
+    }
+  }
+  return database.query(sql);
+}
+
+Value Constraints::defaultOf(std::size_t column) {
+  const Column& definition = table_.schema().columns[column];
+  const std::string expression = definition.defaultValue.value_or("NULL");
+  if (!defaults_[column]) defaults_[column] = compile(expression, "SELECT (" + expression + "\n)");
+  Statement value = table_.connection().database().use(defaults_[column]);
+  value.step();
+  return Value::from(sqlite3_column_value(value.handle(), 0), definition.affinity);
+}
+
+std::optional<Error> Constraints::notNullError(std::size_t column, const Value& value) const {
+  const Column& definition = table_.schema().columns[column];
+  if (!definition.notNull || !value.isNull()) return std::nullopt;
+  return Error(SQLITE_CONSTRAINT_NOTNULL,
+               "NOT NULL constraint failed: " + table_.name() + "." + definition.name);
+}
+
+std::optional<Error> Constraints::typeError(std::size_t column, const Value& value) const {
+  const Column& definition = table_.schema().columns[column];
+  if (definition.strictType == 0 || value.isNull() || value.type() == definition.strictType)
+    return std::nullopt;
+  std::string declared = definition.type;
+  for (char& c : declared) c = static_cast<char>(c & ~0x20);
+  return Error(SQLITE_CONSTRAINT_DATATYPE, std::string("cannot store ") + typeName(value.type()) +
+                                               " value in " + declared + " column " + table_.name() + "." +
+                                               definition.name);
+}
+
+bool Constraints::passes(const Check& check, const Row& row) {
+  if (!check.comparisons.empty()) {
+    Comparer& compare = table_.participant().file().comparer();
+    return std::all_of(check.comparisons.begin(), check.comparisons.end(), [&](const Comparison& comparison) {
+      return row[comparison.column].isNull() || comparison.holds(compare, row[comparison.column]);
+    });
+  }
+  // Read through the table itself, the row has its columns' affinities and collations.
+  Query& query = checks_[static_cast<std::size_t>(&check - checks_.data())].query;
+  if (!query) {
+    query = compile(check.expression, "SELECT CASE WHEN NOT (" + check.expression +
+                                          "\n) THEN 0 ELSE 1 END, bst_target FROM " +
+                                          table_.participant().file().qualify(table_.name()));
+  }
+  struct Probing {
+    const Row*& slot;
+    const Row* outer;
+    ~Probing() { slot = outer; }
+  } probing{table_.probe, table_.probe};
+  table_.probe = &row;
+  return table_.connection().database().number(query) == 1;
+}
+
+bool Constraints::checksIgnored() const {
+  Statement pragma = table_.connection().database().prepare("PRAGMA ignore_check_constraints");
+  return pragma.step() && pragma.integer(0) != 0;
+}
+
+Condition Constraints::failing(const Check& check, RowReader& row, bool exact) {
+  Condition worlds = Condition::never;
+  for (const Version& version : row.state().versions) {
+    worlds = table_.participant().algebra().either(worlds, failing(check, row, version, exact));
+  }
+  return worlds;
+}
+
+bool Constraints::passesCorners(const Check& check, Row& row,
+                                const std::vector<std::pair<std::size_t, Interval>>& box, std::size_t next) {
+  if (next == box.size()) return passes(check, row);
+  for (const Value* corner : {&box[next].second.low, &box[next].second.high}) {
+    row[box[next].first] = *corner;
+    if (!passesCorners(check, row, box, next + 1)) return false;
+  }
+  return true;
+}
+
+// From the cheapest way to the dearest: rough bounds, tight bounds, two extreme worlds, every value.
+Condition Constraints::failing(const Check& check, RowReader& row, const Version& version, bool exact) {
+  std::vector<std::size_t> hot;
+  ColumnSet hotSet;
+  bool convex = true;
+  for (const std::size_t column : check.columns) {
+    if (row.state().sumOf(column) == nullptr || !version.row[column].isNumber()) continue;
+    hot.push_back(column);
+    hotSet.add(column);
+    convex = convex && std::count(check.convexIn.begin(), check.convexIn.end(), column) > 0;
+  }
+  if (hot.empty()) return passes(check, version.row) ? Condition::never : version.when;
+
+  Row trial = version.row;
+  for (const bool tight : {false, true}) {
+    std::vector<std::pair<std::size_t, Interval>> box;
+    for (std::size_t i = 0; convex && hot.size() <= kMostBoundedColumns && i < hot.size(); ++i) {
+      const auto bounds = tight ? row.cell(version, hot[i]).bounds()
+                                : roughBounds(version.row[hot[i]], row.state().sumOf(hot[i])->reach());
+      if (bounds) box.emplace_back(hot[i], *bounds);
+    }
+    if (box.size() == hot.size() && passesCorners(check, trial, box, 0)) return Condition::never;
+  }
+
+  if (!exact && row.cell(version, hot[0]).terms() > kTermsWorthListing) {
+    std::array<std::optional<Condition>, 2> byVerdict;
+    for (const bool high : {false, true}) {
+      Version witness = version;
+      for (const std::size_t column : hot) {
+        Alternative found = row.cell({witness.when, version.row}, column).witness(high);
+        witness.when = found.when;
+        witness.row[column] = std::move(found.value);
+      }
+      byVerdict.at(passes(check, witness.row) ? 1 : 0) = witness.when;
+    }
+    if (byVerdict[0] && byVerdict[1]) return *byVerdict[0];
+  }
+  if (!check.comparisons.empty()) return failingComparisons(check, row, version);
+
+  Condition worlds = Condition::never;
+  for (const Version& value : row.expand(version, hotSet)) {
+    if (!passes(check, value.row)) worlds = table_.participant().algebra().either(worlds, value.when);
+  }
+  return worlds;
+}
+
+// A NULL passes a CHECK but no filter, so its comparisons are left out.
+Condition Constraints::failingComparisons(const Check& check, RowReader& row, const Version& version) {
+  Filter filter = check.comparisons;
+  std::erase_if(filter,
+                [&](const Comparison& comparison) { return version.row[comparison.column].isNull(); });
+  return table_.participant().algebra().without(version.when, row.passing(version, filter));
+}
+
+}  // namespace bst

@@ -1,0 +1,207 @@
+// Starting a scan, and moving from row to row.
+#include "table/cursor.hpp"
+
+#include "table/declaration.hpp"
+
+namespace bst {
+namespace {
+
+Participant& tidied(Participant& participant) {
+  participant.tidy();
+  return participant;
+}
+
+// Whether the other side's affinity could make the comparison pass text that does not pass as text. A numeric
+// affinity would turn this column's '5.0' into a number, and numbers come before all text.
+bool dependsOnAffinity(const Comparison& comparison, const Value& operand, bool literal) {
+  if (operand.isNumber()) return true;
+  const bool upper = comparison.op == Comparison::Op::less || comparison.op == Comparison::Op::lessEqual;
+  return upper && !literal && operand.type() == SQLITE_TEXT &&
+         (!comparison.collation.empty() || static_cast<unsigned char>(operand.bytes()[0]) <= '9');
+}
+
+}  // namespace
+
+Cursor::Cursor(Table& table)
+    : table_(table),
+      participant_(tidied(table.participant())),
+      scan_(participant_),
+      columnShift_(kHiddenColumns - static_cast<int>(table.schema().firstColumn)) {
+  static_assert(kFirstUserColumn == kHiddenColumns);
+  if (table_.openCursors++ == 0 && table_.probe == nullptr) table_.targets().clear();
+}
+
+void Cursor::filter(int number, const char* description, sqlite3_value** operands) {
+  if (number != useNumber_) targeting_ = nullptr;
+  useNumber_ = number;
+  description_ = description;
+  plan_ = use().plan;
+  reader_.reset();
+  eof_ = true;
+  simple_ = false;
+  probing_ = plan_->mode == Plan::Mode::probe;
+  if (probing_) {
+    if (table_.probe == nullptr) throw Error(Reason::unsupported, "the column bst_target cannot be read");
+    eof_ = false;
+    return;
+  }
+
+  table_.refresh();
+  const bool updates = plan_->mode == Plan::Mode::update;
+  const bool complete = bindOperands(operands);
+  if (updates) table_.promisedOne = plan_->promisesOne;
+  if (updates && plan_->promisesOne && !complete) table_.withdrawPromises();
+  if (updates && plan_->findsOne && !plan_->promisesOne && complete && !started_)
+    table_.renewPromisesWhenQuiet();
+
+  const bool reorders = updates && !plan_->findsOne && plan_->ordered == 0 && plan_->order.size() > 1;
+  std::shared_ptr<const Access> access = accessFor(complete, reorders && targeting().inIdOrder);
+  if (!started_ && !updates && participant_.file().header().prepared > 0) guardWriter(access);
+  started_ = true;
+  simple_ = !updates;
+  scan_.start(std::move(access), filter_,
+              updates && participant_.draft() ? targeting().reads : plan_->columns, plan_->handles);
+  next();
+}
+
+// Returns whether every comparison of the plan could be kept.
+bool Cursor::bindOperands(sqlite3_value** operands) {
+  filter_.clear();
+  filter_.reserve(plan_->shape.size());
+  for (std::size_t i = 0; i < plan_->shape.size(); ++i) {
+    Comparison& comparison = filter_.emplace_back(plan_->shape[i]);
+    if (!plan_->operands[i].given) continue;
+    const Affinity affinity = table_.schema().columns[comparison.column].affinity;
+    comparison.operand = Value::from(operands[i], isNumeric(affinity) ? Affinity::numeric : Affinity::blob);
+    if (isNumeric(affinity) || !dependsOnAffinity(comparison, comparison.operand, plan_->operands[i].literal))
+      continue;
+    if (operandsArePlain()) {
+      comparison.operand = Value::from(operands[i], affinity);
+    } else {
+      filter_.pop_back();
+    }
+  }
+  return filter_.size() == plan_->shape.size();
+}
+
+bool Cursor::operandsArePlain() {
+  if (!plainOperands_) plainOperands_ = use().plainOperands || table_.askers().operandsArePlain();
+  return use().plainOperands = *plainOperands_;
+}
+
+std::shared_ptr<const Access> Cursor::accessFor(bool complete, bool byId) {
+  std::shared_ptr<const Access>& kept = byId ? plan_->accessById : plan_->access;
+  if (complete && kept && kept->table == table_.stored()) return kept;
+  const std::vector<SortColumn> order =
+      byId ? std::vector<SortColumn>{{table_.schema().idColumn, ""}} : plan_->order;
+  auto made = std::make_shared<const Access>(table_.stored(), filter_, plan_->columns, plan_->index, order,
+                                             plan_->ordered);
+  if (complete) kept = made;
+  return made;
+}
+
+const Targeting& Cursor::targeting() {
+  if (!targeting_) targeting_ = use().targeting;
+  if (targeting_) return *targeting_;
+  targeting_ = std::make_shared<const Targeting>(
+      plan_->mode == Plan::Mode::update
+          ? targetingOfUpdate(table_.askers(), table_.schema(), *plan_)
+          : targetingOfDelete(table_.connection(), table_.askers(), table_.schema(), *plan_));
+  if (targeting_->lasting) use().targeting = targeting_;
+  return *targeting_;
+}
+
+void Cursor::guardWriter(const std::shared_ptr<const Access>& access) {
+  if (use().onlyReads || participant_.cases() != nullptr ||
+      sqlite3_get_autocommit(table_.connection().database().handle()) != 0)
+    return;
+  Table::Use found = use();
+  const Exposure exposure = exposureOf(table_, found);
+  use() = found;
+  if (exposure == Exposure::oneScan) {
+    scan_.start(access, filter_, plan_->columns);
+    for (next(); !eof_; next()) {
+      for (std::size_t column = 0; reader_ && column < table_.schema().columns.size(); ++column) {
+        if (plan_->columns.has(column)) cellValue(column);
+      }
+    }
+  }
+  exposed_ = exposure != Exposure::none;
+}
+
+void Cursor::nextPiece() {
+  if (!probing_ && ++piece_ < pieces_.size()) return;
+  reader_.reset();
+  eof_ = probing_ || !scan_.next();
+  if (!eof_) nextRow();
+}
+
+void Cursor::nextRow() {
+  while (!scan_.certain() && !enterRow()) {
+    reader_.reset();
+    if ((eof_ = !scan_.next())) return;
+  }
+}
+
+// Returns whether the row passes the filter in some world.
+bool Cursor::enterRow() {
+  StoredTable& stored = *table_.stored();
+  participant_.refresh();
+  RowReader& reader = reader_.emplace(participant_, stored, participant_.view().load(stored, scan_.id()));
+  readAt_ = participant_.generation();
+  piece_ = 0;
+  Filter filter = scan_.position();
+  filter.insert(filter.end(), filter_.begin(), filter_.end());
+
+  const Plan::Mode mode = plan_->mode;
+  const bool listing = mode == Plan::Mode::versions || mode == Plan::Mode::merged;
+  if (!listing && (!reader.state().undecided() || !targeting().byVersion)) return enterWholeRow(filter);
+
+  const std::vector<Version> versions = reader.passing(filter, participant_.worlds().assumed());
+  if (versions.empty()) return false;
+  if (mode != Plan::Mode::versions) reader.waitIfBlocking();
+  shown_ = listing ? plan_->columns : targeting().reads;
+  if (mode == Plan::Mode::versions) {
+    shown_.add(reader.listableColumns());
+    for (std::size_t column = 0; column < versions.front().row.size(); ++column) {
+      if (reader.state().sumOf(column) == nullptr && (column < 63 || reader.state().sums.empty()))
+        shown_.add(column);
+    }
+  }
+  whole_ = false;
+  pieces_ = reader.divide(versions, shown_);
+  if (pieces_.size() > 1 && plan_->promisesOne) table_.withdrawPromises();
+
+  // The gids are looked up now, since the application may decide them while the cursor is paused.
+  conditionTexts_.clear();
+  for (piece_ = 0; mode == Plan::Mode::versions && piece_ < pieces_.size(); ++piece_) {
+    conditionTexts_.push_back(participant_.worlds().print(shownCondition()));
+  }
+  piece_ = 0;
+  return true;
+}
+
+bool Cursor::enterWholeRow(const Filter& filter) {
+  Worlds& worlds = participant_.worlds();
+  Algebra& algebra = participant_.algebra();
+  const Condition assumed = worlds.assumed();
+  std::vector<Version> versions;
+  try {
+    versions = reader_->passing(filter, assumed);
+  } catch (const Error& error) {
+    if (error.reason() != Reason::limit || worlds.splitting()) throw;
+    throw worlds.undecided(conditionsOf(reader_->state()), "a row of " + table_.name());
+  }
+  if (versions.empty()) return false;
+  reader_->waitIfBlocking();
+  const Condition present = anyOf(algebra, versions);
+  if (present != assumed)
+    worlds.takeFirst({present, algebra.without(assumed, present)}, "a row of " + table_.name());
+  whole_ = true;
+  shown_ = {};
+  pieces_.clear();
+  pieces_.push_back({present, std::move(versions), {}});
+  return true;
+}
+
+}  // namespace bst

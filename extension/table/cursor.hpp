@@ -1,0 +1,88 @@
+// A cursor on a bst table. A certain row passes straight through from its shadow table.
+#pragma once
+
+#include "table/exposure.hpp"
+#include "table/row_reader.hpp"
+
+namespace bst {
+
+class Cursor {
+ public:
+  explicit Cursor(Table& table);
+  Cursor(const Cursor&) = delete;
+  Cursor& operator=(const Cursor&) = delete;
+  ~Cursor() { --table_.openCursors; }
+
+  void filter(int number, const char* description, sqlite3_value** operands);
+
+  void next() {
+    token_.reset();
+    setting_ = false;
+    if (reader_ || probing_) return nextPiece();
+    eof_ = !scan_.next();
+    if (!eof_ && !scan_.certain()) nextRow();
+  }
+
+  bool eof() const { return eof_; }
+
+  void column(int declared, sqlite3_context* context) {
+    if (simple_ && !reader_ && declared >= kFirstUserColumn) {
+      return scan_.give(static_cast<std::size_t>(declared - columnShift_), context);
+    }
+    anyColumn(declared, context);
+  }
+
+  std::int64_t rowid();
+
+  // Whether the statement may have written what a refusal would not undo.
+  bool exposed() const { return exposed_; }
+
+ private:
+  static constexpr int kFirstUserColumn = 7;
+
+  Table::Use& use() { return table_.use(useNumber_, description_); }
+  bool bindOperands(sqlite3_value** operands);
+  bool operandsArePlain();
+  std::shared_ptr<const Access> accessFor(bool complete, bool byId);
+  const Targeting& targeting();
+  void guardWriter(const std::shared_ptr<const Access>& access);
+  void nextPiece();
+  void nextRow();
+  bool enterRow();
+  bool enterWholeRow(const Filter& filter);
+  void anyColumn(int declared, sqlite3_context* context);
+  void hiddenColumn(int declared, sqlite3_context* context);
+  Value cellValue(std::size_t column);
+  Condition shownCondition() const;
+  void collect();
+  Target target() const;
+
+  Table& table_;
+  Participant& participant_;
+  Scan scan_;
+  int columnShift_;
+  int useNumber_ = 0;
+  const char* description_ = nullptr;
+  Plan* plan_ = nullptr;
+  Filter filter_;
+  std::shared_ptr<const Targeting> targeting_;
+  std::optional<bool> plainOperands_;
+  bool started_ = false, eof_ = true, simple_ = false, probing_ = false, exposed_ = false;
+
+  // The current row, unless it is certain.
+  std::optional<RowReader> reader_;
+  std::uint64_t readAt_ = 0;
+  std::vector<Piece> pieces_;
+  std::size_t piece_ = 0;
+  bool whole_ = false;  // the one piece is the whole row, and shows no column
+  ColumnSet shown_;
+  std::vector<std::string> conditionTexts_;
+
+  // As the target of a write.
+  bool setting_ = false;  // SQLite has accepted the row and is computing its new values
+  std::vector<Targeting::Increment> zeroed_;
+  std::optional<std::int64_t> token_, previousToken_;
+  std::shared_ptr<std::int64_t> collected_;
+};
+
+}  // namespace bst

@@ -1,0 +1,108 @@
+// What a cursor shows of its current row.
+#include "table/cursor.hpp"
+#include "table/declaration.hpp"
+#include "table/handles.hpp"
+
+namespace bst {
+
+void Cursor::anyColumn(int declared, sqlite3_context* context) {
+  const bool updates = plan_->mode == Plan::Mode::update;
+  // For each row that it accepts, an UPDATE goes through the columns in order, the hidden ones first.
+  if (updates && sqlite3_vtab_nochange(context) != 0) {
+    if (declared == kTargetColumn) collect();
+    return;
+  }
+  const std::optional<std::size_t> column = columnAt(table_.schema(), declared);
+  if (!column) return updates || probing_ ? void() : hiddenColumn(declared, context);
+  if (probing_) return table_.probe->at(*column).giveTo(context);
+  if (declared < kHiddenColumns && table_.schema().definition.withoutRowid) {
+    if (updates) return;
+    throw Error(SQLITE_ERROR, "no such column: rowid");
+  }
+  const auto isThis = [&](const Targeting::Increment& increment) { return increment.column == *column; };
+  if (setting_ && std::any_of(zeroed_.begin(), zeroed_.end(), isThis))
+    return sqlite3_result_int64(context, 0);
+  reader_ ? cellValue(*column).giveTo(context) : scan_.give(*column, context);
+}
+
+Value Cursor::cellValue(std::size_t column) {
+  Piece& piece = pieces_[piece_];
+  if (shown_.has(column)) return piece.shown[column];
+  participant_.refresh();
+  if (whole_ && readAt_ != participant_.generation()) {
+    // The cursor was paused on this row while it was written or decided.
+    StoredTable& stored = *table_.stored();
+    RowState state = participant_.view().load(stored, reader_->state().id);
+    if (state.versions.empty()) state = {state.id, {{Condition::always, piece.versions.front().row}}, {}};
+    piece.versions = state.versions;
+    reader_.emplace(participant_, stored, std::move(state));
+    readAt_ = participant_.generation();
+  }
+  return reader_->settle(piece.versions, column);
+}
+
+Condition Cursor::shownCondition() const {
+  if (!reader_) return Condition::always;
+  return participant_.algebra().simplify(pieces_[piece_].when, participant_.worlds().assumed());
+}
+
+void Cursor::hiddenColumn(int declared, sqlite3_context* context) {
+  Connection& connection = table_.connection();
+  if (declared == kConditionColumn) {
+    Value::text(reader_ ? conditionTexts_.at(piece_) : "true").giveTo(context);
+  } else if (declared == kWhenColumn) {
+    sqlite3_result_int64(context, encodeHandle(connection, {&participant_, shownCondition()}));
+  } else if (declared == kRowColumn) {
+    encodeRowHandle(connection, participant_, table_.stored()->id(), scan_.id()).giveTo(context);
+  }
+}
+
+// SQLite has accepted the current row for an UPDATE.
+void Cursor::collect() {
+  setting_ = true;
+  zeroed_.clear();
+  const bool conditional =
+      reader_ || participant_.holdsBack() || participant_.worlds().assumed() != Condition::always;
+  if (conditional) {
+    for (const Targeting::Increment& increment : targeting().increments) {
+      // Adding to text would convert it first, which a term cannot express.
+      const auto adds = [](const Value& base) { return base.isNumber() || base.isNull(); };
+      const auto addsIn = [&](const Version& version) { return adds(version.row[increment.column]); };
+      const bool numeric =
+          reader_ ? std::all_of(pieces_[piece_].versions.begin(), pieces_[piece_].versions.end(), addsIn)
+                  : adds(scan_.value(increment.column));
+      if (numeric) zeroed_.push_back(increment);
+    }
+  }
+  if (collected_) ++*collected_;
+}
+
+Target Cursor::target() const {
+  Target made{scan_.id(), reader_ && !whole_ ? pieces_[piece_].when : Condition::always};
+  if (setting_) made.zeroed = zeroed_;
+  return made;
+}
+
+std::int64_t Cursor::rowid() {
+  if (probing_) return 0;
+  if (token_) return *token_;
+  const RowId id = scan_.id();
+  const bool part = reader_ && !whole_;
+  if (!part && !(setting_ && !zeroed_.empty()) && !Targets::isToken(id)) return *(token_ = id);
+
+  const bool listing = plan_->mode == Plan::Mode::versions || plan_->mode == Plan::Mode::merged;
+  Target made = target();
+  if (listing || !targeting().collectsOnce) return *(token_ = table_.targets().addOnce(std::move(made)));
+
+  if (setting_) {
+    if (!collected_) collected_ = std::make_shared<std::int64_t>(1);
+    made.collected = collected_;
+    made.ordinal = *collected_;
+  }
+  if (pieces_.size() > 1 && part) made.part = RowState{id, pieces_[piece_].versions, reader_->state().sums};
+  Target* previous = previousToken_ ? table_.targets().find(*previousToken_) : nullptr;
+  if (previous != nullptr) previous->sameRowFollows = previous->id == id;
+  return *(previousToken_ = token_ = table_.targets().add(std::move(made)));
+}
+
+}  // namespace bst

@@ -1,0 +1,36 @@
+// The columns that SQLite is told of: the hidden ones, then the user's.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "store/schema.hpp"
+
+namespace bst {
+
+// They come first so that each has a bit of its own in colUsed.
+enum HiddenColumn : int {
+  kTargetColumn,     // used only by SQLite itself, which reads every column of the target of an UPDATE
+  kConditionColumn,  // bst_condition
+  kWhenColumn,       // bst_when
+  kRowColumn,        // bst_row
+  kRowidColumn,      // rowid, oid and _rowid_, which hide the numbers that tell versions apart
+  kHiddenColumns = kRowidColumn + 3
+};
+
+// The argument of sqlite3_declare_vtab.
+std::string declarationOf(const Schema& schema);
+
+// The schema's number for a declared column. The rowid's names give the id, and the other hidden ones
+// nothing.
+inline std::optional<std::size_t> columnAt(const Schema& schema, int declared) {
+  if (declared >= kHiddenColumns)
+    return static_cast<std::size_t>(declared - kHiddenColumns) + schema.firstColumn;
+  return declared >= kRowidColumn ? std::optional(schema.idColumn) : std::nullopt;
+}
+
+// The same for a name.
+std::optional<std::size_t> columnNamed(const Schema& schema, std::string_view name);
+ColumnSet columnsNamed(const Schema& schema, const std::vector<std::string>& names);
+
+}  // namespace bst

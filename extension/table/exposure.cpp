@@ -1,0 +1,84 @@
+#include "table/exposure.hpp"
+
+#include "rewriter/names.hpp"
+#include "table/declaration.hpp"
+#include "table/row_reader.hpp"
+
+namespace bst {
+namespace {
+
+bool hasTriggers(Connection& connection, const std::string& schema, const std::string& table) {
+  const auto in = [&](const std::string& name) {
+    return connection.database()
+        .number("SELECT 1 FROM " + sql::quoteName(name) +
+                    ".sqlite_master WHERE type = 'trigger' AND tbl_name = ?1 COLLATE NOCASE",
+                table)
+        .has_value();
+  };
+  return in(schema) || (sqlite3_db_filename(connection.database().handle(), "temp") != nullptr && in("temp"));
+}
+
+void requireCertain(Participant& participant, StoredTable& table, ColumnSet columns) {
+  std::vector<RowId> rows = table.undecidedIds();
+  if (participant.view().covers(table.id())) {
+    for (const RowId row : participant.view().candidates(table, {}, {})) rows.push_back(row);
+  }
+  Worlds& worlds = participant.worlds();
+  for (const RowId row : rows) {
+    RowReader reader(participant, table, participant.view().load(table, row));
+    const std::vector<Version> versions = reader.passing({}, worlds.assumed());
+    if (versions.empty()) continue;
+    reader.waitIfBlocking();
+    const Condition present = anyOf(table.algebra(), versions);
+    if (present != worlds.assumed()) throw worlds.undecided({present}, "a row of " + table.name());
+    for (std::size_t column = 0; column < table.schema().columns.size(); ++column) {
+      if (columns.has(column)) reader.settle(versions, column);
+    }
+  }
+}
+
+}  // namespace
+
+Exposure exposureOf(Table& table, Table::Use& use) {
+  const std::vector<AskerPtr> writers = table.askers().writers();
+  use.onlyReads = writers.empty();
+  if (writers.empty() || (writers.size() == 1 && table.askers().targetsThisTable(*writers[0])))
+    return Exposure::none;
+  if (writers.size() > 1) return Exposure::exposed;
+
+  Connection& connection = table.connection();
+  Participant& participant = table.participant();
+  const Asker& asker = *writers[0];
+  const sql::StatementFacts& facts = asker.facts;
+  if (facts.kind == sql::StatementFacts::Kind::other) return Exposure::none;  // DDL always has a journal
+  if (use.certainAt == participant.generation()) return Exposure::exposed;
+  const Referent target = resolveTable(connection, facts.target);
+  if (target.kind == Referent::Kind::bst) return Exposure::none;
+  if (!facts.understood || target.kind == Referent::Kind::none ||
+      hasTriggers(connection, target.schema, facts.target.name)) {
+    return Exposure::exposed;
+  }
+  if (facts.valuesRows == 1U && !facts.hasReturning && !facts.hasUpsert) return Exposure::none;
+  if (facts.mayReadLate) return Exposure::exposed;
+
+  std::vector<std::shared_ptr<StoredTable>> sources;
+  for (const sql::TableName& source : facts.sources) {
+    const Referent referent = resolveTable(connection, source);
+    const bool here = sql::sameName(referent.schema, participant.file().name());
+    if (referent.kind == Referent::Kind::view || (referent.kind == Referent::Kind::bst && !here))
+      return Exposure::exposed;
+    if (referent.kind == Referent::Kind::bst) sources.push_back(participant.file().findTable(source.name));
+  }
+  if (facts.kind == sql::StatementFacts::Kind::insert && facts.sources.size() == 1 && !facts.hasSubquery &&
+      !facts.hasUpsert && !asker.hasOr && !asker.hasIn) {
+    return Exposure::oneScan;
+  }
+  for (const std::shared_ptr<StoredTable>& source : sources) {
+    requireCertain(participant, *source,
+                   asker.hasStar ? ColumnSet::all() : columnsNamed(source->schema(), facts.names));
+  }
+  use.certainAt = participant.generation();
+  return Exposure::exposed;
+}
+
+}  // namespace bst

@@ -1,0 +1,47 @@
+// Query planning: which comparisons and which order a scan takes on, and through which index.
+#pragma once
+
+#include <string>
+
+#include "transaction/scan.hpp"
+
+namespace bst {
+
+struct Plan {
+  enum class Mode {
+    plain,     // one row for each row, or a refusal; also the target of a DELETE
+    versions,  // bst_condition is named
+    merged,    // bst_when is named: versions that agree on the columns read are one
+    update,    // the target of an UPDATE
+    probe      // the one row that a CHECK is being tried on
+  };
+
+  struct Operand {
+    bool given = true;     // false for IS NULL and IS NOT NULL
+    bool omitted = false;  // SQLite does not test it again
+    bool literal = false;
+  };
+
+  Mode mode = Mode::plain;
+  Filter shape;
+  std::vector<Operand> operands;
+  ColumnSet columns;
+  bool handles = false;  // bst_row is named
+  std::vector<SortColumn> index;
+  std::vector<SortColumn> order;
+  std::size_t ordered = 0;
+
+  bool findsOne = false;     // every column of a unique key is pinned
+  bool promisesOne = false;  // and SQLite was told, so an UPDATE or DELETE stops after the first row
+
+  // Readable, and different for plans that differ.
+  std::string describe(const Schema& schema) const;
+
+  // Made when they are first needed: in the plan's order, and in the order of the ids.
+  std::shared_ptr<const Access> access, accessById;
+};
+
+// Fills in `info` apart from idxNum and idxStr.
+Plan makePlan(const Schema& schema, sqlite3_index_info& info, bool mayPromiseOne);
+
+}  // namespace bst

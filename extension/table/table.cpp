@@ -1,0 +1,69 @@
+#include "table/table.hpp"
+
+#include <climits>
+
+namespace bst {
+namespace {
+
+// How many updates go the slow way after the last undecided row is gone.
+constexpr int kQuietUpdates = 64;
+
+[[noreturn]] void prepareAgain() {
+  throw Error(SQLITE_SCHEMA, "the plan has changed; prepare the statement again");
+}
+
+}  // namespace
+
+Table::Table(std::shared_ptr<Connection> connection, const std::string& schemaName, std::string name,
+             Schema schema)
+    : connection_(std::move(connection)),
+      participant_(connection_->participant(schemaName)),
+      name_(std::move(name)),
+      schema_(std::move(schema)),
+      askers_(*connection_, schemaName, name_) {
+  participant_.invalidate();
+}
+
+const std::shared_ptr<StoredTable>& Table::rebind() {
+  stored_ = participant_.file().findTable(name_);
+  if (!stored_ || stored_->schema().arguments != schema_.arguments) {
+    layout_ = -1;
+    throw Error(Reason::corrupt, "the file's list of tables does not match the definition of " + name_);
+  }
+  layout_ = participant_.file().header().layout;
+  return stored_;
+}
+
+void Table::bestIndex(sqlite3_index_info& info) {
+  Plan plan = makePlan(schema_, info, promises_);
+  const std::string description = plan.describe(schema_);
+  plans_.try_emplace(description, std::move(plan));
+  info.idxStr = sqlite3_mprintf("%s", description.c_str());
+  if (info.idxStr == nullptr) throw std::bad_alloc();
+  info.needToFreeIdxStr = 1;
+  // Once the numbers run out, nothing is remembered about the statements that share the last.
+  info.idxNum = nextUse_ < INT_MAX ? nextUse_++ : INT_MAX;
+}
+
+Table::Use& Table::use(int number, const char* description) {
+  Use& slot = uses_[static_cast<std::size_t>(number) % uses_.size()];
+  if (slot.number == number && number != INT_MAX) return slot;
+  const auto found = plans_.find(std::string_view(description != nullptr ? description : ""));
+  if (found == plans_.end()) prepareAgain();
+  return slot = {number, &found->second};
+}
+
+void Table::withdrawPromises() {
+  promises_ = false;
+  quietUpdates_ = 0;
+  prepareAgain();
+}
+
+void Table::renewPromisesWhenQuiet() {
+  if (participant_.file().header().prepared > 0) quietUpdates_ = 0;
+  if (!promises_ && ++quietUpdates_ <= kQuietUpdates) return;
+  promises_ = true;
+  prepareAgain();
+}
+
+}  // namespace bst

@@ -1,0 +1,341 @@
+#include "table/writer.hpp"
+
+#include <utility>
+
+#include "rewriter/names.hpp"
+#include "table/declaration.hpp"
+
+namespace bst {
+namespace {
+
+RowId idFrom(const Value& value) {
+  if (!value.isInteger()) throw Error(SQLITE_MISMATCH, "datatype mismatch");
+  return value.asInteger();
+}
+
+bool isGiven(sqlite3_value* value) { return sqlite3_value_type(value) != SQLITE_NULL; }
+
+// The hidden column may be written under any of the rowid's names.
+sqlite3_value* givenRowid(const Schema& schema, sqlite3_value** columns) {
+  sqlite3_value* rowid = nullptr;
+  for (int declared = 0; declared < kHiddenColumns; ++declared) {
+    if (!isGiven(columns[declared])) continue;
+    if (declared < kRowidColumn)
+      throw Error(Reason::unsupported,
+                  "the hidden columns cannot be written; use bst_assume to write in some worlds only");
+    if (schema.definition.withoutRowid) throw Error(SQLITE_ERROR, "no such column: rowid");
+    rowid = columns[declared];
+  }
+  return rowid;
+}
+
+}  // namespace
+
+bool Writer::write(int count, sqlite3_value** arguments, sqlite3_int64& rowid) {
+  if (writing_)
+    throw Error(Reason::unsupported, "a CHECK or DEFAULT of " + table_.name() + " writes to that table");
+  const Participant::Pin pin(participant_);
+  writing_ = true;
+  try {
+    table_.refresh();
+    bool written = false;
+    if (count > 1) onConflict_ = sqlite3_vtab_on_conflict(table_.connection().database().handle());
+    if (!isGiven(arguments[0])) {
+      written = insert(arguments + 2, rowid);
+    } else {
+      const std::int64_t token = sqlite3_value_int64(arguments[0]);
+      Target target = Targets::isToken(token) ? table_.targets().take(token) : Target{token};
+      written = count == 1 ? erase(target) : update(target, arguments + 2);
+    }
+    writing_ = false;
+    return written;
+  } catch (...) {
+    writing_ = false;
+    pending_.clear();
+    violations_.clear();
+    throw;
+  }
+}
+
+Row Writer::rowFrom(sqlite3_value** columns) {
+  const Schema& schema = table_.schema();
+  Row row(schema.columns.size());
+  for (std::size_t column = schema.firstColumn; column < row.size(); ++column) {
+    const Column& definition = schema.columns[column];
+    row[column] = Value::from(columns[kHiddenColumns + column - schema.firstColumn], definition.affinity);
+    // An omitted column arrives as NULL too. Only the statement's text tells.
+    if (row[column].isNull() && definition.defaultValue && column != schema.idColumn &&
+        !table_.askers().insertGives(definition.name)) {
+      row[column] = constraints_.defaultOf(column);
+    }
+  }
+  if (sqlite3_value* rowid = givenRowid(schema, columns))
+    row[schema.idColumn] = Value::from(rowid, Affinity::integer);
+  if (!row[schema.idColumn].isNull()) idFrom(row[schema.idColumn]);
+  return row;
+}
+
+// SQLite computes RETURNING from the values as they were given, before the table has seen them.
+void Writer::refuseWrongReturning(sqlite3_value** columns, const Row& row) {
+  const Schema& schema = table_.schema();
+  const auto refuse = [&](const std::string& what) {
+    throw Error(Reason::unsupported,
+                "RETURNING cannot show " + what + "; use last_insert_rowid() or a SELECT");
+  };
+  if (onConflict_ == SQLITE_IGNORE) refuse("which rows OR IGNORE skips");
+  for (const std::string& name : returning_->returned) {
+    if (name != "*" && !schema.find(name) && columnNamed(schema, name)) refuse("the rowid");
+  }
+  for (std::size_t column = schema.firstColumn; column < row.size(); ++column) {
+    const Column& definition = schema.columns[column];
+    const bool filled = row[column].isNull() &&
+                        (column == schema.idColumn || (definition.notNull && onConflict_ == SQLITE_REPLACE));
+    if (!filled && row[column] == Value::from(columns[kHiddenColumns + column - schema.firstColumn]))
+      continue;
+    if (sql::hasName(returning_->returned, "*") || sql::hasName(returning_->returned, definition.name)) {
+      refuse(table_.name() + "." + definition.name + ", whose value is assigned, defaulted or converted");
+    }
+  }
+}
+
+bool Writer::fitsAsItIs(std::size_t column, const Value& value) const {
+  const Column& definition = table_.schema().columns[column];
+  return value.isNull() ? !definition.notNull
+                        : definition.strictType == 0 || definition.strictType == value.type();
+}
+
+// Anything out of the ordinary is left to the general way, which knows what to say.
+bool Writer::insertDirectly(Row& row) {
+  StoredTable& stored = *table_.stored();
+  if (violations_.holding() || !participant_.writesDirectly() || stored.hasVersions()) return false;
+  Value& id = row[table_.schema().idColumn];
+  const bool assigns = id.isNull();
+  if (assigns) id = Value::integer(participant_.assignId(stored));
+  bool fits = true;
+  for (std::size_t column = 0; column < row.size(); ++column) fits = fits && fitsAsItIs(column, row[column]);
+  for (const Constraints::Check& check : constraints_.checks())
+    fits = fits && constraints_.passes(check, row);
+  if (fits && stored.certainRows().insert(row)) return true;
+  if (assigns) id = {};
+  return false;
+}
+
+bool Writer::insert(sqlite3_value** columns, sqlite3_int64& rowid) {
+  if (std::exchange(fresh_, false) && table_.askers().anyWriterReturnsRows()) {
+    for (const AskerPtr& writer : table_.askers().writers()) {
+      if (!writer->returned.empty() && table_.askers().targetsThisTable(*writer)) returning_ = writer;
+    }
+  }
+  ++inserted_;
+  rowid = sqlite3_last_insert_rowid(table_.connection().database().handle());
+  StoredTable& stored = *table_.stored();
+  const Schema& schema = table_.schema();
+  Change put{Change::Kind::put, stored.id(), 0, Condition::always, rowFrom(columns)};
+  if (returning_) refuseWrongReturning(columns, put.row);
+  foreignKeys_.admit(put, onConflict_ == SQLITE_REPLACE);
+
+  RowId id = 0;
+  if (insertDirectly(put.row)) {
+    id = put.row[schema.idColumn].asInteger();
+  } else {
+    put.when = worldsOf({});
+    const Condition written =
+        Admission(table_, constraints_, keys_, violations_, onConflict_).insert(std::move(put), id, pending_);
+    const bool counts = submit(id, written, false, [&] {
+      const std::vector<AskerPtr> writers = table_.askers().writers();
+      const bool known =
+          onConflict_ != SQLITE_FAIL && writers.size() == 1 && table_.askers().targetsThisTable(*writers[0]);
+      const auto rows = static_cast<std::int64_t>(known ? writers[0]->facts.valuesRows.value_or(0) : 0);
+      return rows > 1 ? rows - inserted_ : 0;
+    });
+    if (written == Condition::never) return counts;
+  }
+  participant_.claimId(stored, id);
+  if (!schema.definition.withoutRowid) rowid = id;
+  return true;
+}
+
+std::vector<CellChange> Writer::cellsFrom(const Target& target, sqlite3_value** columns,
+                                          std::optional<RowId>& newId) const {
+  const Schema& schema = table_.schema();
+  const auto moveTo = [&](sqlite3_value* value) {
+    const RowId id = idFrom(Value::from(value, Affinity::integer));
+    if (id != target.id) newId = id;
+  };
+  if (givenRowid(schema, columns) != nullptr) {
+    for (int declared = kRowidColumn; declared < kHiddenColumns; ++declared) {
+      if (isGiven(columns[declared])) moveTo(columns[declared]);
+    }
+  }
+  std::vector<CellChange> cells;
+  for (std::size_t column = schema.firstColumn; column < schema.columns.size(); ++column) {
+    sqlite3_value* value = columns[kHiddenColumns + column - schema.firstColumn];
+    if (sqlite3_value_nochange(value) != 0) continue;
+    const auto zeroed =
+        std::find_if(target.zeroed.begin(), target.zeroed.end(),
+                     [&](const Targeting::Increment& increment) { return increment.column == column; });
+    if (column == schema.idColumn) {
+      moveTo(value);
+    } else if (zeroed == target.zeroed.end() || !isGiven(value)) {
+      cells.push_back({column, Value::from(value, schema.columns[column].affinity)});
+    } else {
+      cells.push_back({column, Value::from(value), true});
+      // Zero minus the least integer overflows, and cannot be told from a real that was subtracted.
+      if (zeroed->subtracts && cells.back().value == Value::real(9223372036854775808.0)) {
+        throw Error(
+            Reason::unsupported,
+            "-9223372036854775808 cannot be subtracted from an undecided value; subtract it in two steps");
+      }
+    }
+  }
+  return cells;
+}
+
+bool Writer::updateDirectly(const Change& change) {
+  StoredTable& stored = *table_.stored();
+  const Schema& schema = table_.schema();
+  if (change.cells.empty() || violations_.holding() || !participant_.writesDirectly()) return false;
+  for (const CellChange& cell : change.cells) {
+    if (cell.adds || !fitsAsItIs(cell.column, cell.value)) return false;
+    if (schema.columns[cell.column].inKey && stored.hasVersions()) return false;
+  }
+  bool loaded = false;
+  for (const Constraints::Check& check : constraints_.checks()) {
+    const auto isWritten = [&](std::size_t column) {
+      return std::any_of(change.cells.begin(), change.cells.end(),
+                         [&](const CellChange& cell) { return cell.column == column; });
+    };
+    if (std::none_of(check.columns.begin(), check.columns.end(), isWritten)) continue;
+    if (!loaded && !std::all_of(check.columns.begin(), check.columns.end(), isWritten)) {
+      std::optional<Row> row = stored.certainRows().find(change.id);
+      if (!row) return false;
+      scratch_ = std::move(*row);
+      loaded = true;
+    }
+    scratch_.resize(schema.columns.size());
+    for (const CellChange& cell : change.cells) scratch_[cell.column] = cell.value;
+    if (!constraints_.passes(check, scratch_)) return false;
+  }
+  return stored.certainRows().update(change.id, change.cells);
+}
+
+bool Writer::update(Target& target, sqlite3_value** columns) {
+  std::optional<RowId> newId;
+  Change change{Change::Kind::update,
+                table_.stored()->id(),
+                target.id,
+                Condition::always,
+                {},
+                cellsFrom(target, columns, newId)};
+  const bool replaces = onConflict_ == SQLITE_REPLACE;
+  foreignKeys_.admit(change, replaces, newId);
+  if (!movedTo_.empty()) refuseSecondUpdate(change, target.when);
+  if (!newId && target.when == Condition::always && updateDirectly(change)) return true;
+
+  change.when = worldsOf(target);
+  const bool keyed =
+      newId || std::any_of(change.cells.begin(), change.cells.end(), [&](const CellChange& cell) {
+        return table_.schema().columns[cell.column].inKey;
+      });
+  const std::size_t earlier = pending_.size();
+  Condition written = Condition::never;
+  try {
+    written = Admission(table_, constraints_, keys_, violations_, onConflict_)
+                  .update(std::move(change), newId, keyed ? std::nullopt : std::move(target.part), pending_);
+  } catch (const Error& error) {
+    // OR FAIL keeps what came before, and in the other versions' worlds this row did.
+    while (pending_.size() > earlier) pending_.pop_back();
+    if (onConflict_ == SQLITE_FAIL && (error.code() & 0xff) == SQLITE_CONSTRAINT) flush();
+    throw;
+  }
+  if (newId && replaces && !table_.promisedOne) noteMove(*newId, written);
+  const bool counts = submit(target.id, written, target.sameRowFollows && !keyed, [&] {
+    if (onConflict_ == SQLITE_FAIL) return std::int64_t{target.sameRowFollows ? 1 : 0};
+    return target.collected ? *target.collected - target.ordinal : 0;
+  });
+  if (newId && written != Condition::never && participant_.holdsBack() &&
+      !table_.schema().definition.autoincrement) {
+    participant_.claimId(*table_.stored(), *newId);
+  }
+  return counts;
+}
+
+// Under OR REPLACE a row may move onto one that is still to be updated. An ordinary table then updates the
+// moved row again, from values that SQLite does not hand to a virtual table.
+void Writer::refuseSecondUpdate(const Change& change, Condition when) {
+  const auto moved = movedTo_.find(change.id);
+  if (moved == movedTo_.end() || change.cells.empty() || !participant_.algebra().overlap(moved->second, when))
+    return;
+  throw Error(Reason::unsupported,
+              "UPDATE OR REPLACE moves a row of " + table_.name() +
+                  " onto another that it also updates; change the key in a statement of its own");
+}
+
+void Writer::noteMove(RowId to, Condition when) {
+  Condition& worlds = movedTo_.try_emplace(to, Condition::never).first->second;
+  worlds = participant_.algebra().either(worlds, when);
+}
+
+bool Writer::erase(const Target& target) {
+  StoredTable& stored = *table_.stored();
+  Change change{Change::Kind::erase, stored.id(), target.id, Condition::always};
+  foreignKeys_.admit(change, false);
+  if (target.when == Condition::always && participant_.writesDirectly() &&
+      stored.certainRows().erase(target.id))
+    return true;
+  const Condition when = change.when = worldsOf(target);
+  if (when != Condition::never) pending_.push_back(std::move(change));
+  onConflict_ = SQLITE_ABORT;
+  return submit(target.id, when, target.sameRowFollows, [] { return std::int64_t{0}; });
+}
+
+Condition Writer::worldsOf(const Target& target) {
+  Algebra& algebra = participant_.algebra();
+  return algebra.without(algebra.both(target.when, participant_.worlds().assumed()), violations_.failed());
+}
+
+// Returns whether SQLite is to count the row.
+bool Writer::submit(RowId id, Condition written, bool moreOfThisRow,
+                    const std::function<std::int64_t()>& following) {
+  violations_.rowDone(following, onConflict_ == SQLITE_FAIL);
+  participant_.join();
+  if (!moreOfThisRow) flush();
+  if (written == Condition::never && onConflict_ == SQLITE_IGNORE) return false;
+  ChangeMeter& meter = participant_.meter();
+  if (participant_.holdsBack()) meter.heldBack(participant_.draft() != nullptr, participant_.buffering());
+  if (written != participant_.worlds().assumed()) meter.conditional(participant_, id, written);
+  return true;
+}
+
+void Writer::flush() { participant_.write(std::exchange(pending_, {})); }
+
+void Writer::statementMayBegin() noexcept {
+  if (writing_) return;
+  reset();
+  fresh_ = true;
+}
+
+void Writer::statementEnded() {
+  if (writing_) return;
+  reset();
+  violations_.finish();
+  if (!pending_.empty())
+    throw Error(Reason::unsupported, "the table was used again in the middle of a write to it");
+}
+
+void Writer::rolledBack() noexcept {
+  participant_.meter().rolledBack();
+  if (writing_) return;
+  reset();
+  violations_.clear();
+  pending_.clear();
+}
+
+void Writer::reset() noexcept {
+  table_.askers().forgetStatement();
+  inserted_ = 0;
+  returning_ = nullptr;
+  movedTo_.clear();
+}
+
+}  // namespace bst

@@ -1,0 +1,70 @@
+// xUpdate: reads SQLite's arguments, and writes straight to the certain rows where nothing else is concerned.
+#pragma once
+
+#include <map>
+
+#include "table/admission.hpp"
+#include "table/foreign_keys.hpp"
+
+namespace bst {
+
+class Writer {
+ public:
+  explicit Writer(Table& table)
+      : table_(table),
+        participant_(table.participant()),
+        constraints_(table),
+        keys_(table),
+        violations_(participant_),
+        foreignKeys_(table) {}
+
+  // Returns false for a row that OR IGNORE skips.
+  bool write(int count, sqlite3_value** arguments, sqlite3_int64& rowid);
+
+  // What SQLite reports. A statement that writes several rows is always between the first and one of the
+  // others.
+  void statementMayBegin() noexcept;
+  void statementEnded();
+  void rolledBack() noexcept;
+
+ private:
+  bool insert(sqlite3_value** columns, sqlite3_int64& rowid);
+  bool update(Target& target, sqlite3_value** columns);
+  bool erase(const Target& target);
+
+  Row rowFrom(sqlite3_value** columns);
+  std::vector<CellChange> cellsFrom(const Target& target, sqlite3_value** columns,
+                                    std::optional<RowId>& newId) const;
+  void refuseWrongReturning(sqlite3_value** columns, const Row& row);
+  bool fitsAsItIs(std::size_t column, const Value& value) const;
+  bool insertDirectly(Row& row);
+  bool updateDirectly(const Change& change);
+  void refuseSecondUpdate(const Change& change, Condition when);
+  void noteMove(RowId to, Condition when);
+
+  Condition worldsOf(const Target& target);
+  bool submit(RowId id, Condition written, bool moreOfThisRow,
+              const std::function<std::int64_t()>& following);
+  void flush();
+  void reset() noexcept;
+
+  Table& table_;
+  Participant& participant_;
+  Constraints constraints_;
+  Keys keys_;
+  Violations violations_;
+  ForeignKeys foreignKeys_;
+
+  bool writing_ = false;
+  int onConflict_ = SQLITE_ABORT;
+  Changes pending_;  // the versions of one row are written together
+  Row scratch_;
+
+  // Of the current statement.
+  bool fresh_ = false;
+  std::int64_t inserted_ = 0;
+  AskerPtr returning_;
+  std::map<RowId, Condition> movedTo_;
+};
+
+}  // namespace bst

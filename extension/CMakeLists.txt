@@ -1,5 +1,23 @@
-foreach(folder condition)
-  if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${folder}/CMakeLists.txt)
-    add_subdirectory(${folder})
-  endif()
+set(objects $<TARGET_OBJECTS:bistate_rewriter>)
+foreach(layer condition sqlite store transaction table query api)
+  add_subdirectory(${layer})
+  list(APPEND objects $<TARGET_OBJECTS:bistate_${layer}>)
 endforeach()
+
+# The static library calls the application's own SQLite.
+add_library(bistate STATIC api/host_linked.cpp ${objects})
+add_library(bistate::bistate ALIAS bistate)
+bistate_settings(bistate)
+target_include_directories(bistate PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+target_link_libraries(bistate PUBLIC SQLite::SQLite3)
+
+# The loadable library is the same objects, and links no SQLite: it calls the one that loads it.
+add_library(bistate_loadable MODULE api/host_loaded.cpp ${objects})
+bistate_settings(bistate_loadable)
+target_include_directories(bistate_loadable SYSTEM PRIVATE ${SQLite3_INCLUDE_DIRS})
+set_target_properties(bistate_loadable PROPERTIES PREFIX "" OUTPUT_NAME bistate)
+target_link_options(bistate_loadable PRIVATE
+  LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/api/exports.map LINKER:-z,max-page-size=16384)
+if(NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+  target_link_options(bistate_loadable PRIVATE LINKER:--no-undefined)
+endif()

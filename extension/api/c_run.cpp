@@ -1,0 +1,196 @@
+// The C API for running a callback once per case.
+#include "api/call.hpp"
+#include "api/registry.hpp"
+#include "include/bistate.h"
+#include "query/splitter.hpp"
+#include "transaction/lifecycle.hpp"
+
+struct bst_case {
+  std::string result;
+  bool outOfMemory = false;
+};
+
+struct bst_results {
+  struct Entry {
+    std::string data;
+    std::string condition;
+  };
+  std::vector<Entry> entries;
+  std::size_t cases = 0;
+};
+
+namespace bst {
+namespace {
+
+// The connection's message goes with the code if the callback passes on the error of one of its statements.
+Error callbackError(Database& database, int code) {
+  if ((sqlite3_extended_errcode(database.handle()) & 0xff) == (code & 0xff) && code != SQLITE_ROW &&
+      code != SQLITE_DONE) {
+    return database.error();
+  }
+  const bool usable =
+      code > 0 && (code & 0xff) != SQLITE_OK && (code & 0xff) < SQLITE_NOTICE && code != SQLITE_SCHEMA;
+  return {usable ? code : SQLITE_ERROR, "the callback returned " + std::to_string(code)};
+}
+
+std::unique_ptr<bst_results> runCallback(Connection& connection, Participant& home, bst_callback callback,
+                                         void* context) {
+  if (callback == nullptr) throw Error(Reason::invalid, "the callback is NULL");
+  auto results = std::make_unique<bst_results>();
+  std::map<std::string, std::size_t> numbers;
+  std::vector<Condition> conditions;
+  bst_case current;
+  const auto run = [&] {
+    current = {};
+    const int code = callback(context, &current);
+    if (current.outOfMemory) throw std::bad_alloc();
+    if (code != SQLITE_OK) throw callbackError(connection.database(), code);
+  };
+  // The texts are made with the last case, since nothing may fail once the writes are in place.
+  const auto done = [&](Participant* /*home*/, Condition worlds) {
+    const auto [entry, isNew] = numbers.try_emplace(current.result, conditions.size());
+    if (isNew) {
+      results->entries.push_back({std::move(current.result), "true"});
+      conditions.push_back(Condition::never);
+    }
+    conditions[entry->second] = home.algebra().either(conditions[entry->second], worlds);
+    for (std::size_t i = 0;
+         connection.cases->waiting.empty() && conditions.size() > 1 && i < conditions.size(); ++i) {
+      results->entries[i].condition =
+          home.worlds().print(home.algebra().simplify(conditions[i], connection.cases->all));
+    }
+  };
+  results->cases = writeEachCase(connection, home, Writes::callback, {run, done}).cases;
+  return results;
+}
+
+State advance(Participant& home, const std::string& gid, State goal) {
+  if (goal == State::prepared) return prepareTransaction(home, gid);
+  return goal == State::adjourned ? adjournTransaction(home, gid)
+                                  : validateTransaction(home, gid, std::nullopt);
+}
+
+class Transactor {
+ public:
+  Transactor(Connection& connection, const std::string& schema, std::string gid, bst_report& report)
+      : connection_(connection), home_(connection.enter(schema)), gid_(std::move(gid)), report_(report) {}
+
+  void run(State goal, int mostRepeats, bst_callback callback, void* context) {
+    std::unique_ptr<bst_results> results;
+    for (std::optional<State> state = noteState();; state = noteState()) {
+      const bool repeats = state == State::conflicted || (state == State::active && !isActiveHere());
+      if (repeats && report_.repeats >= mostRepeats) {
+        throw Error(Reason::conflict,
+                    gid_ + " cannot go on and has been repeated " + std::to_string(report_.repeats) +
+                        " times; restart or abort it",
+                    {gid_});
+      }
+      if (!state) beginTransaction(home_, gid_);
+      if (repeats) restartTransaction(home_, gid_), ++report_.repeats;
+      try {
+        if (isActiveHere()) results = runCallback(connection_, home_, callback, context);
+        report_.state = static_cast<bst_state>(advance(home_, gid_, goal));
+        report_.results = results.release();
+        return;
+      } catch (const Error& error) {
+        if (!state || repeats) withdraw(!state && error.reason() != Reason::conflict);
+        if (error.reason() != Reason::conflict || report_.repeats >= mostRepeats ||
+            noteState() != State::conflicted)
+          throw;
+      } catch (...) {
+        if (!state || repeats) withdraw(!state);
+        throw;
+      }
+    }
+  }
+
+  std::optional<State> noteState() {
+    home_.reread();
+    const std::optional<State> state = stateOfTransaction(home_, gid_);
+    report_.state = state ? static_cast<bst_state>(*state) : BST_STATE_UNKNOWN;
+    return state;
+  }
+
+ private:
+  bool isActiveHere() const { return home_.draft() && home_.draft()->gid == gid_ && !home_.draftLost(); }
+
+  // The connection's later statements must not belong to a transaction that the caller takes for failed.
+  void withdraw(bool completely) {
+    const auto holdsIt = [&] { return home_.draft() && home_.draft()->gid == gid_; };
+    try {
+      if (holdsIt()) withdrawTransaction(home_, gid_, completely);
+      noteState();
+    } catch (const std::exception&) {
+      if (holdsIt()) home_.setDraft(nullptr);
+    }
+  }
+
+  Connection& connection_;
+  Participant& home_;
+  std::string gid_;
+  bst_report& report_;
+};
+
+}  // namespace
+}  // namespace bst
+
+int bst_case_result(bst_case* current, const void* data, size_t size) {
+  if (current == nullptr || (data == nullptr && size > 0)) return SQLITE_MISUSE;
+  try {
+    if (size > 0) current->result.append(static_cast<const char*>(data), size);
+    return SQLITE_OK;
+  } catch (const std::exception&) {
+    current->outOfMemory = true;
+    return SQLITE_NOMEM;
+  }
+}
+
+int bst_run(sqlite3* db, const char* schema, bst_callback callback, void* context, bst_results** results) {
+  if (results != nullptr) *results = nullptr;
+  return bst::callOn(db, [&](bst::Connection& connection) {
+    bst::keepingChanges(connection, [&] {
+      auto made =
+          bst::runCallback(connection, connection.participant(bst::schemaOrMain(schema)), callback, context);
+      if (results != nullptr) *results = made.release();
+    });
+  });
+}
+
+int bst_transact(sqlite3* db, const char* schema, const char* gid, bst_state goal, int max_repeats,
+                 bst_callback callback, void* context, bst_report* report) {
+  bst_report made{BST_STATE_UNKNOWN, 0, nullptr};
+  const int code = bst::callOn(db, [&](bst::Connection& connection) {
+    if (goal != BST_STATE_VALIDATED && goal != BST_STATE_ADJOURNED && goal != BST_STATE_PREPARED) {
+      throw bst::Error(bst::Reason::invalid, "the goal must be validated, adjourned or prepared");
+    }
+    if (max_repeats < 0) throw bst::Error(bst::Reason::invalid, "max_repeats cannot be negative");
+    bst::keepingChanges(connection, [&] {
+      bst::Transactor(connection, bst::schemaOrMain(schema), bst::requiredText(gid, "the gid"), made)
+          .run(static_cast<bst::State>(goal), max_repeats, callback, context);
+    });
+  });
+  if (report != nullptr) {
+    *report = made;
+  } else {
+    bst_results_free(made.results);
+  }
+  return code;
+}
+
+int bst_results_unique(const bst_results* results) { return bst_results_count(results) <= 1 ? 1 : 0; }
+size_t bst_results_cases(const bst_results* results) { return results != nullptr ? results->cases : 0; }
+size_t bst_results_count(const bst_results* results) {
+  return results != nullptr ? results->entries.size() : 0;
+}
+
+const void* bst_results_data(const bst_results* results, size_t index, size_t* size) {
+  const bool valid = index < bst_results_count(results);
+  if (size != nullptr) *size = valid ? results->entries[index].data.size() : 0;
+  return valid ? results->entries[index].data.c_str() : nullptr;
+}
+
+const char* bst_results_condition(const bst_results* results, size_t index) {
+  return index < bst_results_count(results) ? results->entries[index].condition.c_str() : nullptr;
+}
+
+void bst_results_free(bst_results* results) { delete results; }

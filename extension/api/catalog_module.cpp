@@ -1,0 +1,127 @@
+// Two tables without rows, through which SQLite tells Bistate what happens: bst_file of a file's transactions
+// and savepoints, and bst_anchor of the connection's close.
+#include "api/failure.hpp"
+#include "api/registry.hpp"
+#include "rewriter/names.hpp"
+#include "table/ddl.hpp"
+
+namespace bst {
+namespace {
+
+struct Listener : sqlite3_vtab {
+  ConnectionPtr connection;
+  Participant* participant = nullptr;
+};
+
+Listener& listenerOf(sqlite3_vtab* base) { return *static_cast<Listener*>(base); }
+Participant& listening(sqlite3_vtab* base) { return *listenerOf(base).participant; }
+
+template <typename Body>
+int onCatalog(sqlite3_vtab* base, const Body& body) noexcept {
+  return guarded(listenerOf(base).connection.get(), base->zErrMsg, [&] { body(listening(base)); });
+}
+
+template <typename Body>
+int connectListener(sqlite3* db, void* data, sqlite3_vtab** out, char** message, const Body& body) {
+  const auto& connection = *static_cast<ConnectionPtr*>(data);
+  return guarded(connection.get(), *message, [&] {
+    auto made = std::make_unique<Listener>(Listener{{}, connection});
+    require(*connection, sqlite3_declare_vtab(db, "CREATE TABLE x(unused)"));
+    sqlite3_vtab_config(db, SQLITE_VTAB_INNOCUOUS);
+    body(*made);
+    *out = made.release();
+  });
+}
+
+template <bool creates>
+int connectCatalog(sqlite3* db, void* data, int /*count*/, const char* const* arguments, sqlite3_vtab** out,
+                   char** message) {
+  return connectListener(db, data, out, message, [&](Listener& catalog) {
+    if (!sql::sameName(arguments[2], File::kCatalog))
+      throw Error(Reason::invalid, "the module bst_file is Bistate's own; use bst");
+    catalog.participant = &catalog.connection->participant(arguments[1]);
+    catalog.participant->invalidate();
+    if (creates) createCatalog(*catalog.participant);
+  });
+}
+
+int disconnectListener(sqlite3_vtab* base) {
+  sqlite3_free(base->zErrMsg);
+  delete &listenerOf(base);
+  return SQLITE_OK;
+}
+
+constexpr sqlite3_module emptyModule() {
+  return {.xBestIndex = [](sqlite3_vtab*, sqlite3_index_info*) { return SQLITE_OK; },
+          .xDisconnect = disconnectListener,
+          .xOpen =
+              [](sqlite3_vtab* base, sqlite3_vtab_cursor** out) {
+                return guarded(nullptr, base->zErrMsg, [&] { *out = new sqlite3_vtab_cursor{}; });
+              },
+          .xClose = [](sqlite3_vtab_cursor* cursor) { return delete cursor, SQLITE_OK; },
+          .xFilter = [](sqlite3_vtab_cursor*, int, const char*, int, sqlite3_value**) { return SQLITE_OK; },
+          .xNext = [](sqlite3_vtab_cursor*) { return SQLITE_OK; },
+          .xEof = [](sqlite3_vtab_cursor*) { return 1; },
+          .xColumn = [](sqlite3_vtab_cursor*, sqlite3_context*, int) { return SQLITE_OK; },
+          .xRowid = [](sqlite3_vtab_cursor*, sqlite3_int64*) { return SQLITE_OK; }};
+}
+
+constexpr sqlite3_module catalogModule() {
+  sqlite3_module module = emptyModule();
+  module.iVersion = 3;
+  module.xCreate = connectCatalog<true>;
+  module.xConnect = connectCatalog<false>;
+  module.xDestroy = [](sqlite3_vtab* base) {
+    const int code = onCatalog(base, dropCatalog);
+    return code == SQLITE_OK ? disconnectListener(base) : code;
+  };
+  module.xUpdate = [](sqlite3_vtab*, int, sqlite3_value**, sqlite3_int64*) { return SQLITE_OK; };
+  module.xBegin = [](sqlite3_vtab* base) { return onCatalog(base, [](Participant& file) { file.began(); }); };
+  module.xSync = [](sqlite3_vtab* base) {
+    return onCatalog(base, [](Participant& file) {
+      if (file.veto) throw Error(*file.veto);
+    });
+  };
+  module.xCommit = [](sqlite3_vtab* base) { return listening(base).ended(), SQLITE_OK; };
+  module.xRollback = [](sqlite3_vtab* base) {
+    return listening(base).rolledBackTo(-1), listening(base).ended(), SQLITE_OK;
+  };
+  module.xRename = [](sqlite3_vtab* base, const char*) {
+    return onCatalog(base,
+                     [](Participant&) { throw Error(Reason::unsupported, "bst_file cannot be renamed"); });
+  };
+  module.xSavepoint = [](sqlite3_vtab* base, int level) {
+    return onCatalog(base, [&](Participant& file) { file.savepoint(level); });
+  };
+  module.xRelease = [](sqlite3_vtab* base, int level) { return listening(base).released(level), SQLITE_OK; };
+  module.xRollbackTo = [](sqlite3_vtab* base, int level) {
+    return listening(base).rolledBackTo(level), SQLITE_OK;
+  };
+  module.xShadowName = [](const char* suffix) { return File::isShadowSuffix(suffix) ? 1 : 0; };
+  return module;
+}
+
+constexpr sqlite3_module anchorModule() {
+  sqlite3_module module = emptyModule();
+  module.xConnect = [](sqlite3* db, void* data, int, const char* const*, sqlite3_vtab** out, char** message) {
+    return connectListener(db, data, out, message,
+                           [](Listener& anchor) { anchor.connection->database().anchorConnected(); });
+  };
+  module.xDisconnect = [](sqlite3_vtab* base) {
+    listenerOf(base).connection->database().anchorDisconnected();
+    return disconnectListener(base);
+  };
+  return module;
+}
+
+constexpr sqlite3_module kCatalogModule = catalogModule();
+constexpr sqlite3_module kAnchorModule = anchorModule();
+
+}  // namespace
+
+void addCatalogModules(const ConnectionPtr& connection) {
+  addModule(connection, File::kCatalog, kCatalogModule);
+  addModule(connection, Database::kAnchor, kAnchorModule);
+}
+
+}  // namespace bst

@@ -1,0 +1,49 @@
+#include "api/failure.hpp"
+
+#include "rewriter/error.hpp"
+
+namespace bst {
+namespace {
+
+Error currentError() {
+  try {
+    throw;
+  } catch (const Error& error) {
+    return error;
+  } catch (const ConditionTooLarge& error) {
+    return {Reason::limit, std::string(error.what()) + "; retry after a decision"};
+  } catch (const MalformedCondition& error) {
+    return {Reason::corrupt, error.what()};
+  } catch (const sql::InvalidSql& error) {
+    return {Reason::invalid, error.what()};
+  } catch (const sql::UnsupportedSql& error) {
+    return {Reason::unsupported, error.what()};
+  } catch (const std::logic_error& error) {
+    return {Reason::corrupt, std::string("the file holds something out of range (") + error.what() + ")"};
+  } catch (const std::runtime_error& error) {
+    return {SQLITE_INTERNAL, error.what()};
+  }
+}
+
+}  // namespace
+
+Failure currentFailure(Connection* connection) noexcept {
+  try {
+    const Error error = currentError();
+    // An error that has been through SQLite, as from a nested statement, has left its gids here already.
+    if (connection != nullptr && !error.relayed()) connection->blockers = error.gids();
+    return {error.code(), sqlite3_mprintf("%s", error.what())};
+  } catch (const std::bad_alloc&) {
+    return {SQLITE_NOMEM, nullptr};
+  } catch (...) {
+    return {SQLITE_INTERNAL, nullptr};
+  }
+}
+
+void reportTo(sqlite3_context* context, Failure failure) noexcept {
+  if (failure.message != nullptr) sqlite3_result_error(context, failure.message, -1);
+  sqlite3_result_error_code(context, failure.code);
+  sqlite3_free(failure.message);
+}
+
+}  // namespace bst

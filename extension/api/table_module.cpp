@@ -1,0 +1,144 @@
+// The module `bst`: SQLite's callbacks, passed on to table/.
+#include "api/failure.hpp"
+#include "api/registry.hpp"
+#include "store/shadow.hpp"
+#include "table/cursor.hpp"
+#include "table/ddl.hpp"
+#include "table/declaration.hpp"
+#include "table/writer.hpp"
+
+namespace bst {
+namespace {
+
+struct VirtualTable : sqlite3_vtab {
+  VirtualTable(const ConnectionPtr& connection, const char* schema, const char* name, Schema definition)
+      : sqlite3_vtab{}, table(connection, schema, name, std::move(definition)), writer(table) {}
+  Table table;
+  Writer writer;
+};
+
+struct VirtualCursor : sqlite3_vtab_cursor {
+  explicit VirtualCursor(Table& table) : sqlite3_vtab_cursor{}, cursor(table) {}
+  Cursor cursor;
+};
+
+VirtualTable& tableOf(sqlite3_vtab* base) { return *static_cast<VirtualTable*>(base); }
+Cursor& cursorOf(sqlite3_vtab_cursor* base) { return static_cast<VirtualCursor*>(base)->cursor; }
+
+template <typename Body>
+int onTable(sqlite3_vtab* base, const Body& body) noexcept {
+  VirtualTable& self = tableOf(base);
+  return guarded(&self.table.connection(), base->zErrMsg, [&] { body(self); });
+}
+
+int cursorFailure(sqlite3_vtab_cursor* base) noexcept {
+  Failure failure = currentFailure(&tableOf(base->pVtab).table.connection());
+  if (cursorOf(base).exposed() && failure.message != nullptr && reasonOf(failure.message) != Reason::none) {
+    // The last resort: on this code SQLite rolls back the whole transaction.
+    failure = {SQLITE_INTERRUPT,
+               sqlite3_mprintf("%z; the statement may have written to an ordinary table, so "
+                               "the transaction is rolled back",
+                               failure.message)};
+  }
+  sqlite3_free(base->pVtab->zErrMsg);
+  base->pVtab->zErrMsg = failure.message;
+  return failure.code;
+}
+
+template <typename Body>
+int onCursor(sqlite3_vtab_cursor* base, const Body& body) noexcept {
+  try {
+    body(cursorOf(base));
+    return SQLITE_OK;
+  } catch (...) {
+    return cursorFailure(base);
+  }
+}
+
+template <bool creates>
+int connectTable(sqlite3* db, void* data, int count, const char* const* arguments, sqlite3_vtab** out,
+                 char** message) {
+  const auto& connection = *static_cast<ConnectionPtr*>(data);
+  return guarded(connection.get(), *message, [&] {
+    auto made = std::make_unique<VirtualTable>(connection, arguments[1], arguments[2],
+                                               Schema({arguments + 3, arguments + count}));
+    if (creates) keepingChanges(*connection, [&] { createTable(made->table); });
+    require(*connection, sqlite3_declare_vtab(db, declarationOf(made->table.schema()).c_str()));
+    sqlite3_vtab_config(db, SQLITE_VTAB_CONSTRAINT_SUPPORT, 1);
+    sqlite3_vtab_config(db, SQLITE_VTAB_INNOCUOUS);
+    *out = made.release();
+  });
+}
+
+int disconnectTable(sqlite3_vtab* base) {
+  sqlite3_free(base->zErrMsg);
+  delete &tableOf(base);
+  return SQLITE_OK;
+}
+
+int destroyTable(sqlite3_vtab* base) {
+  const int code = onTable(base, [](VirtualTable& self) { dropTable(self.table); });
+  return code == SQLITE_OK ? disconnectTable(base) : code;
+}
+
+int updateTable(sqlite3_vtab* base, int count, sqlite3_value** arguments, sqlite3_int64* rowid) {
+  bool written = false;
+  const int code =
+      onTable(base, [&](VirtualTable& self) { written = self.writer.write(count, arguments, *rowid); });
+  return code == SQLITE_OK && !written ? SQLITE_CONSTRAINT : code;
+}
+
+int endStatement(sqlite3_vtab* base) {
+  return onTable(base, [](VirtualTable& self) { self.writer.statementEnded(); });
+}
+
+constexpr sqlite3_module kTableModule{
+    .iVersion = 3,
+    .xCreate = connectTable<true>,
+    .xConnect = connectTable<false>,
+    .xBestIndex =
+        [](sqlite3_vtab* base, sqlite3_index_info* info) {
+          return onTable(base, [&](VirtualTable& self) { self.table.bestIndex(*info); });
+        },
+    .xDisconnect = disconnectTable,
+    .xDestroy = destroyTable,
+    .xOpen =
+        [](sqlite3_vtab* base, sqlite3_vtab_cursor** out) {
+          return onTable(base, [&](VirtualTable& self) { *out = new VirtualCursor(self.table); });
+        },
+    .xClose = [](sqlite3_vtab_cursor* base) { return delete static_cast<VirtualCursor*>(base), SQLITE_OK; },
+    .xFilter =
+        [](sqlite3_vtab_cursor* base, int number, const char* description, int /*count*/,
+           sqlite3_value** operands) {
+          return onCursor(base, [&](Cursor& cursor) { cursor.filter(number, description, operands); });
+        },
+    .xNext = [](sqlite3_vtab_cursor* base) { return onCursor(base, [](Cursor& cursor) { cursor.next(); }); },
+    .xEof = [](sqlite3_vtab_cursor* base) { return cursorOf(base).eof() ? 1 : 0; },
+    .xColumn =
+        [](sqlite3_vtab_cursor* base, sqlite3_context* context, int column) {
+          return onCursor(base, [&](Cursor& cursor) { cursor.column(column, context); });
+        },
+    .xRowid =
+        [](sqlite3_vtab_cursor* base, sqlite3_int64* rowid) {
+          return onCursor(base, [&](Cursor& cursor) { *rowid = cursor.rowid(); });
+        },
+    .xUpdate = updateTable,
+    .xBegin = [](sqlite3_vtab* base) { return tableOf(base).writer.statementMayBegin(), SQLITE_OK; },
+    .xSync = endStatement,
+    .xRollback = [](sqlite3_vtab* base) { return tableOf(base).writer.rolledBack(), SQLITE_OK; },
+    .xRename =
+        [](sqlite3_vtab* base, const char* name) {
+          return onTable(base, [&](VirtualTable& self) { renameTable(self.table, name); });
+        },
+    .xSavepoint = [](sqlite3_vtab* base,
+                     int /*level*/) { return tableOf(base).writer.statementMayBegin(), SQLITE_OK; },
+    .xRelease = [](sqlite3_vtab* base, int /*level*/) { return endStatement(base); },
+    .xRollbackTo = [](sqlite3_vtab* base,
+                      int /*level*/) { return tableOf(base).writer.rolledBack(), SQLITE_OK; },
+    .xShadowName = [](const char* suffix) { return isTableShadowSuffix(suffix) ? 1 : 0; }};
+
+}  // namespace
+
+void addTableModule(const ConnectionPtr& connection) { addModule(connection, "bst", kTableModule); }
+
+}  // namespace bst

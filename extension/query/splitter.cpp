@@ -1,0 +1,181 @@
+#include "query/splitter.hpp"
+
+#include "sqlite/savepoint.hpp"
+
+namespace bst {
+namespace {
+
+// Whether the error could be the data's doing, and so be different in another case.
+bool belongsToCase(const Error& error) {
+  switch (error.code() & 0xff) {
+    case SQLITE_BUSY:
+    case SQLITE_LOCKED:
+    case SQLITE_NOMEM:
+    case SQLITE_READONLY:
+    case SQLITE_INTERRUPT:
+    case SQLITE_IOERR:
+    case SQLITE_CORRUPT:
+    case SQLITE_FULL:
+    case SQLITE_CANTOPEN:
+      return false;
+    default:
+      return error.reason() == Reason::none;
+  }
+}
+
+// Goes through the cases breadth first, which finds out soonest that there are too many.
+class CaseRunner {
+ public:
+  CaseRunner(Connection& connection, Participant* home) : connection_(connection) {
+    cases_.outer = connection.cases;
+    if (home != nullptr) cases_.all = cases_.current = home->worlds().assumed();
+    cases_.home = home;
+    connection.cases = &cases_;
+  }
+  CaseRunner(const CaseRunner&) = delete;
+  CaseRunner& operator=(const CaseRunner&) = delete;
+  ~CaseRunner() { connection_.cases = cases_.outer; }
+
+  // `after` follows every run, failed or not. Returns the first error if all have failed.
+  std::optional<Error> run(const CaseBody& body, const std::function<void(const Cases&)>& after) {
+    std::optional<Error> failure;
+    Condition failed = Condition::never;
+    for (bool passed = false;; cases_.waiting.pop_front()) {
+      try {
+        body.run();
+        passed = true;
+        body.done(cases_.home, cases_.current);
+      } catch (const Error& error) {
+        if (!belongsToCase(error)) throw;
+        if (!failure) failure = error;
+        if (cases_.home != nullptr) failed = cases_.home->algebra().either(failed, cases_.current);
+      }
+      if (passed && failure) {
+        if (cases_.count == 1) throw Error(*failure);
+        cases_.current = cases_.all;
+        throw cases_.home->worlds().partialFailure(failed, "the statement", failure->what());
+      }
+      if (after) after(cases_);
+      if (cases_.waiting.empty()) return failure;
+      cases_.current = cases_.waiting.front();
+    }
+  }
+
+  Split split() const { return {cases_.home, cases_.all, cases_.count}; }
+
+ private:
+  Connection& connection_;
+  Cases cases_;
+};
+
+// Collects the cases' changes. Where they make the same n-th change to a row, it becomes one change.
+class CaseChanges {
+ public:
+  CaseChanges(Participant& home, bool buffers) : home_(home) {
+    if (buffers) start_ = home.openBuffer();
+  }
+  CaseChanges(const CaseChanges&) = delete;
+  CaseChanges& operator=(const CaseChanges&) = delete;
+  ~CaseChanges() { close(); }
+
+  void take(const Cases& cases) {
+    if (!start_) return;
+    Changes changes = home_.takeBuffer(*start_);
+    if (cases.count == 1) return single_.swap(changes);
+    std::map<Place, std::size_t> made;
+    for (Change& change : changes) {
+      change.when = home_.algebra().both(change.when, cases.current);
+      if (change.when == Condition::never) continue;
+      const Place place(change.table, change.id);
+      auto& steps = steps_[place];
+      const std::size_t step = made[place]++;
+      if (step == steps.size()) steps.emplace_back();
+      join(steps[step], std::move(change));
+    }
+  }
+
+  Changes finish() {
+    close();
+    for (auto& [place, steps] : steps_) {
+      for (std::vector<Change>& step : steps)
+        std::move(step.begin(), step.end(), std::back_inserter(single_));
+    }
+    return std::move(single_);
+  }
+
+ private:
+  using Place = std::pair<TableId, RowId>;
+
+  void join(std::vector<Change>& step, Change change) {
+    for (Change& other : step) {
+      if (other.kind != change.kind || other.cells != change.cells || other.row != change.row) continue;
+      other.when = home_.algebra().either(other.when, change.when);
+      return;
+    }
+    step.push_back(std::move(change));
+  }
+
+  void close() noexcept {
+    if (start_) home_.closeBuffer(*start_);
+    start_.reset();
+  }
+
+  Participant& home_;
+  std::optional<std::size_t> start_;
+  Changes single_;
+  std::map<Place, std::vector<std::vector<Change>>> steps_;
+};
+
+}  // namespace
+
+Split readEachCase(Connection& connection, const CaseBody& body) {
+  // While one statement is reading, SQLite ends no read transaction on any file.
+  Statement snapshot = connection.database().use("SELECT 1 FROM main.sqlite_master UNION ALL SELECT 1");
+  snapshot.step();
+  CaseRunner runner(connection, nullptr);
+  if (const std::optional<Error> failure = runner.run(body, {})) throw Error(*failure);
+  return runner.split();
+}
+
+Split writeEachCase(Connection& connection, Participant& home, Writes writes, const CaseBody& body) {
+  Database& database = connection.database();
+  home.tidy();
+  const Participant::Pin pin(home);
+  Savepoint savepoint(database, home.joinQuery());
+  if (writes == Writes::statement && home.file().hasCatalog()) home.join();
+  home.reread();
+
+  const bool buffers = home.file().header().prepared > 0;
+  const std::int64_t outside = connection.meter().outsideCases();
+  CaseChanges changes(home, buffers);
+  std::optional<Error> failure;
+  Split split{};
+  {
+    CaseRunner runner(connection, &home);
+    failure = runner.run(body, [&](const Cases& cases) {
+      if (cases.count > 1 && connection.meter().outsideCases() != outside) {
+        std::vector<Condition> involved(cases.waiting.begin(), cases.waiting.end());
+        involved.push_back(cases.current);
+        connection.cases->current = cases.all;
+        throw home.worlds().refusal(Reason::undecided,
+                                    "a write to an ordinary table or another file depends on ", involved,
+                                    "; retry after the decision");
+      }
+      changes.take(cases);
+    });
+    split = runner.split();
+  }
+  const bool open = sqlite3_get_autocommit(database.handle()) == 0;
+  if (failure && (writes == Writes::callback || !open)) throw Error(*failure);
+  if (!open) throw Error(Reason::state, "the transaction was ended while its cases were being run");
+
+  Changes merged = changes.finish();
+  const bool reserves = !merged.empty() && !home.holdsBack() && home.file().header().unvoted == 0;
+  home.write(std::move(merged));
+  if (reserves) home.validation().prune();
+  savepoint.release();
+  if (failure) throw Error(*failure);
+  return split;
+}
+
+}  // namespace bst

@@ -1,0 +1,38 @@
+// Splitting: runs something once for each set of worlds that it can tell apart.
+#pragma once
+
+#include <functional>
+
+#include "transaction/connection.hpp"
+
+namespace bst {
+
+// `run` is called once per case. Its statements see single values, and narrow the case as they meet open
+// ones. `done` is then told the worlds of that case; they are `always`, with no participant, while nothing
+// was open. If every case throws one of SQLite's own errors, the first is thrown; if only some do,
+// `undecided`.
+struct CaseBody {
+  std::function<void()> run;
+  std::function<void(Participant* home, Condition worlds)> done;
+};
+
+struct Split {
+  Participant* home;  // null if nothing was open
+  Condition all;      // the assumed worlds, which the cases divide
+  std::size_t cases;
+};
+
+// For something that only reads. All cases see the same snapshot. Pin the participant before any other
+// statement runs, to keep the conditions.
+Split readEachCase(Connection& connection, const CaseBody& body);
+
+enum class Writes {
+  statement,  // one statement, which surely writes, and keeps what SQLite keeps of it after a failure
+  callback    // any number, all or nothing
+};
+
+// Each case's writes to the bst tables of `home` take effect in its worlds. Other writes cannot be confined,
+// so they are refused if there is more than one case.
+Split writeEachCase(Connection& connection, Participant& home, Writes writes, const CaseBody& body);
+
+}  // namespace bst

@@ -39,9 +39,15 @@ void RowReader::refuseManyValues(std::size_t column) {
 void RowReader::waitIfBlocking() {
   if (table_.file().header().blocks == 0 || !state_.undecided()) return;
   for (Sum& sum : state_.sums) table_.readTerms(state_.id, sum);
-  throw participant_.worlds().refusal(Reason::blocked, "a row of " + table_.name() + " is locked by ",
-                                      conditionsOf(state_),
-                                      ", since in_doubt is 'block'; retry after the decision");
+  Worlds& worlds = participant_.worlds();
+  std::vector<Condition> open;
+  for (const Condition condition : conditionsOf(state_)) {
+    const Condition left = algebra_.simplify(condition, worlds.assumed());
+    if (!Algebra::constant(left)) open.push_back(left);
+  }
+  if (open.empty()) return;
+  throw worlds.refusal(Reason::blocked, "a row of " + table_.name() + " is locked by ", open,
+                       ", since in_doubt is 'block'; retry after the decision");
 }
 
 Condition RowReader::where(const Version& version, std::size_t column, const Filter& filter) {

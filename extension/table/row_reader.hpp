@@ -40,7 +40,8 @@ class RowReader {
   // The column must have terms.
   TermCell cell(const Version& version, std::size_t column);
 
-  // Throws `blocked` if the file waits for decisions, as classic two-phase commit does.
+  // Throws `blocked` if the file waits for decisions, as classic two-phase commit does, and the
+  // assumption leaves this row open.
   void waitIfBlocking();
 
   std::string subject(std::size_t column) const;

@@ -1,7 +1,6 @@
 #include "rewriter/aggregate.hpp"
 
 #include <array>
-#include <charconv>
 
 #include "rewriter/error.hpp"
 #include "rewriter/token.hpp"
@@ -25,13 +24,13 @@ bool readModifier(const Token& token, Aggregate& aggregate) {
     (token.is("distinct") ? aggregate.distinct : aggregate.inOrder) = true;
     return true;
   }
-  if (const auto collation = aggregateCollation(token.text)) {
-    aggregate.collation = *collation;
+  if (token.kind == Token::Kind::quoted) {
+    aggregate.cell = token.unquoted();
     return true;
   }
-  const char* end = token.text.data() + token.text.size();
-  const auto result = std::from_chars(token.text.data(), end, aggregate.cell.emplace());
-  return result.ec == std::errc() && result.ptr == end;
+  const auto collation = aggregateCollation(token.text);
+  if (collation) aggregate.collation = *collation;
+  return collation.has_value();
 }
 
 }  // namespace
@@ -53,7 +52,7 @@ std::string printAggregates(const std::vector<Aggregate>& aggregates) {
     if (aggregate.collation != Aggregate::Collation::binary) {
       text.append(" ").append(collationNames[static_cast<std::size_t>(aggregate.collation)]);
     }
-    if (aggregate.cell) text.append(" ").append(std::to_string(*aggregate.cell));
+    if (aggregate.cell) text.append(" ").append(quoteName(*aggregate.cell));
   }
   return text;
 }

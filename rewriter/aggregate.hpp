@@ -9,7 +9,7 @@
 
 namespace bst::sql {
 
-inline constexpr std::size_t maxAggregates = 16;  // the value columns of bst_outcomes
+inline constexpr std::size_t maxAggregates = 16;  // the value columns of bst_unfold
 
 struct Aggregate {
   enum class Function { count, sum, total, avg, min, max };
@@ -19,13 +19,13 @@ struct Aggregate {
   Collation collation = Collation::binary;
   bool distinct = false;
   bool inOrder = false;             // the rows arrive in the order in which the original query would add them
-  std::optional<std::size_t> cell;  // the argument is a bst_row, and this column of it is meant
+  std::optional<std::string> cell;  // the argument is a bst_row, and this column of it is meant
 };
 
 std::optional<Aggregate::Function> aggregateFunction(std::string_view name);
 std::optional<Aggregate::Collation> aggregateCollation(std::string_view name);
 
-// Like "count, sum ordered 2, max nocase". Reading throws InvalidSql.
+// Like `count, sum ordered "balance", max nocase`. Reading throws InvalidSql.
 std::string printAggregates(const std::vector<Aggregate>& aggregates);
 std::vector<Aggregate> parseAggregates(std::string_view text);
 

@@ -74,8 +74,9 @@ class Compiler::Grouping {
     // same.
     return selectList(results, outcomes_ + ".bst_when") + " FROM (SELECT " + joined(groups) + " FROM (" +
            rows_.select(inputs_) + ")" + (keys_.empty() ? "" : " GROUP BY " + joined(keys_)) +
-           " LIMIT -1) AS " + groups_ + " CROSS JOIN bst_outcomes(" + groups_ + ".bst_f, " +
-           (keys_.empty() ? "1" : "0") + ") AS " + outcomes_ + (having.empty() ? "" : " WHERE " + having);
+           " LIMIT -1) AS " + groups_ + " CROSS JOIN bst_unfold(" + groups_ + ".bst_f" +
+           (keys_.empty() ? ", " + fold[0] : "") + ") AS " + outcomes_ +
+           (having.empty() ? "" : " WHERE " + having);
   }
 
   bool readsOwnRow(const Node& root) {
@@ -173,7 +174,7 @@ Compiler::Argument Compiler::argument(const Node& call, Scope& scope, const Rows
         throw UnsupportedSql(std::string(call.text()) + " under a collation that is not built in");
       aggregate.collation = *collation;
     } else if (field != nullptr && !field->row.empty() && typing.affinity != Affinity::text) {
-      aggregate.cell = field->position;  // so that a hot cell is added term by term
+      aggregate.cell = field->name;  // so that a hot cell is added term by term
       result.sql = field->row;
     }
   }

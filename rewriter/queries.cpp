@@ -58,7 +58,7 @@ Addends Compiler::addends() {
       shown != nullptr && shown->kind == Syntax::column ? scope.resolve(*shown).field : nullptr;
   if (field == nullptr || field->row.empty()) throw UnsupportedSql("bounds of this result");
   Aggregate aggregate{Aggregate::Function::sum};
-  aggregate.cell = field->position;
+  aggregate.cell = field->name;
   return {finish("SELECT bst_w, bst_1 FROM (" + input.select({field->row}) + ")"), aggregate, true};
 }
 
@@ -101,7 +101,7 @@ Relation Compiler::values(const Node& node) {
 
 Relation Compiler::core(const Node& node, const Node* orderBy, Scope* outer, bool outermost) {
   if (node.kind == Syntax::values) return values(node);
-  if (node.find(Syntax::window) != nullptr) throw UnsupportedSql("a window");
+  if (contains(node, Syntax::window)) throw UnsupportedSql("a window function");
   const bool isDistinct = node.find(Syntax::distinct) != nullptr;
   Scope scope{outer};
   const Rows input = rows(node, scope);

@@ -7,7 +7,7 @@
 //   bst_and(w, ...), bst_or(w, ...), bst_not(w)
 //   bst_any(w, same...)                     aggregate: the `or` of all w
 //   bst_fold(list, w, argument..., same...) aggregate: every outcome of the listed aggregates, for
-//   bst_outcomes bst_outcomes(fold, always)              table of (bst_when, value1, ...); with `always`, of
+//   bst_unfold bst_unfold(fold, always)                table of (bst_when, value1, ...); with `always`, of
 //   empty groups too bst_text(w)                             the condition as text
 //
 // SQLite shows one row of a group, and does not say which. So the aggregates fail unless each `same` is

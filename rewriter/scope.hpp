@@ -31,7 +31,6 @@ struct Field {
   bool hidden = false;
   bool merged = false;  // into an earlier source's, by USING or NATURAL
   std::string row;      // the bst_row of its table, if it has one
-  std::size_t position = 0;
 };
 
 struct Source {

@@ -94,7 +94,7 @@ Source Compiler::source(const Node& node, Scope* outer) {
     if (column.type) field.typing.affinity = affinityOf(*column.type);
     if (column.collation) field.typing.collation = lowerCase(*column.collation);
     if (bistate && !column.hidden) field.row = name + ".bst_row";
-    field.position = result.fields.size();
+
     result.fields.push_back(std::move(field));
   }
   return result;

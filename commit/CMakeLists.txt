@@ -2,11 +2,12 @@
 add_library(bistate_commit STATIC)
 add_library(bistate::commit ALIAS bistate_commit)
 bistate_settings(bistate_commit)
-foreach(layer protocol tree wire)
+foreach(layer protocol tree wire node)
   add_subdirectory(${layer})
   target_sources(bistate_commit PRIVATE $<TARGET_OBJECTS:bistate_commit_${layer}>)
 endforeach()
 target_include_directories(bistate_commit PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+target_link_libraries(bistate_commit PUBLIC bistate::bistate)
 
 if(BISTATE_BUILD_TOOLS OR BISTATE_BUILD_TESTS)
   add_subdirectory(sim)

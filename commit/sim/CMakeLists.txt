@@ -1,5 +1,6 @@
 add_library(bistate_commit_sim STATIC
-  check.cpp cluster.cpp costs.cpp mobility.cpp movement.cpp radio.cpp replay.cpp scenario.cpp search.cpp)
+  adjourn.cpp bank.cpp check.cpp cluster.cpp costs.cpp disk.cpp host.cpp mobility.cpp movement.cpp radio.cpp
+  replay.cpp scenario.cpp search.cpp)
 bistate_settings(bistate_commit_sim)
 # Fused arithmetic would make a seed's results depend on the processor.
 target_compile_options(bistate_commit_sim PRIVATE -ffp-contract=off)

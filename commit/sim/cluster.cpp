@@ -95,15 +95,11 @@ std::vector<Seat> Cluster::receivers(Seat from, const Envelope& envelope) const 
 }
 
 bool Cluster::settled() const {
-  for (Seat seat = 0; seat < size(); ++seat) {
-    const Site& site = sites_[seat];
-    const bool idle =
-        isUp(seat) ? site.machine->idle() : setup_.factory({seat, size()}, site.durable)->idle();
+  return std::all_of(sites_.begin(), sites_.end(), [&](const Site& site) {
+    if (!site.machine) return true;
     const bool owed = site.holdsData && (binding_ == Outcome::commit || site.written.vote == Vote::yes);
-    const Record& known = isUp(seat) ? site.machine->record() : site.durable;
-    if (!idle || (owed && known.outcome == Outcome::none)) return false;
-  }
-  return true;
+    return site.machine->idle() && !(owed && site.machine->record().outcome == Outcome::none);
+  });
 }
 
 void Cluster::note(const std::string& event) {

@@ -57,7 +57,7 @@ class Cluster {
   // The first decision anywhere. A round in which nobody decided has aborted by presumption.
   Outcome outcome() const { return outcome_ == Outcome::none ? Outcome::abort : outcome_; }
   const std::string& violation() const { return violation_; }  // empty if there is none
-  bool settled() const;  // no site is in doubt, or is owed an acknowledgement
+  bool settled() const;  // no running site is in doubt, or is owed an acknowledgement
 
   // Add to the trace, if there is one.
   void note(const std::string& event);

@@ -5,6 +5,8 @@
 #include <stdexcept>
 
 #include "commit/protocol/catalog.hpp"
+#include "commit/sim/adjourn.hpp"
+#include "commit/sim/bank.hpp"
 #include "commit/sim/check.hpp"
 #include "commit/sim/costs.hpp"
 #include "commit/sim/mobility.hpp"
@@ -143,6 +145,42 @@ Sheet mobilityCommand(const Options& options) {
                               {"blocking_time", result.blockingTime},
                               {"energy_joules", result.joules}});
       }
+    }
+  }
+  return sheet;
+}
+
+Sheet bankCommand(const Options& options) {
+  const Protocol protocol = protocolOf(options);
+  const BankResult result = runBank(protocol, options.bankRuns, !options.noPartitions, options.seed);
+  Sheet sheet{.single = true, .failure = result.firstFailure};
+  sheet.rows.push_back({{"protocol", nameOf(protocol)},
+                        {"runs", options.bankRuns},
+                        {"committed", result.committed},
+                        {"aborted", result.aborted},
+                        {"repeats", result.repeats},
+                        {"crashes", result.crashes},
+                        {"money_before", result.moneyBefore},
+                        {"money_after", result.moneyAfter},
+                        {"violations", result.violations},
+                        {"stuck", result.stuck}});
+  return sheet;
+}
+
+Sheet adjournCommand(const Options& options) {
+  std::vector<std::optional<int>> policies{std::nullopt};
+  policies.insert(policies.end(), options.timeouts.begin(), options.timeouts.end());
+  Sheet sheet;
+  for (const std::optional<int>& timeout : policies) {
+    for (const int disconnections : options.disconnections) {
+      const AdjournResult result = runAdjourn({timeout, disconnections, options.repeats, options.seed});
+      sheet.rows.push_back({{"policy", timeout ? "block-" + std::to_string(*timeout) : "adjourn"},
+                            {"disconnections", disconnections},
+                            {"committed", result.committed},
+                            {"conflicts", result.conflicts},
+                            {"timeouts", result.timeouts},
+                            {"open", result.open},
+                            {"blocking_time", result.blockingTime}});
     }
   }
   return sheet;

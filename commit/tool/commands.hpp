@@ -28,11 +28,19 @@ struct Options {
   std::vector<std::size_t> groupSizes{2, 3, 5, 7};
   std::size_t transactions = 1000;
   int duration = 15000;
+
+  std::uint64_t bankRuns = 20;
+
+  std::vector<int> disconnections{0, 500, 1000, 2000, 3000, 4000, 5000};
+  std::vector<int> timeouts{25, 50, 100, 250, 500, 750};
+  int repeats = 0;
 };
 
 Sheet checkCommand(const Options& options);
 Sheet costsCommand(const Options& options);
 Sheet searchCommand(const Options& options);
 Sheet mobilityCommand(const Options& options);
+Sheet bankCommand(const Options& options);
+Sheet adjournCommand(const Options& options);
 
 }  // namespace bistate::commit::sim

@@ -21,6 +21,10 @@ class Malformed : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+// Append a CRC-32, low byte first, and take it off again or throw Malformed.
+std::string withChecksum(const std::string& bytes);
+std::string_view withoutChecksum(std::string_view bytes);
+
 template <class T>
 concept Scalar = std::unsigned_integral<T> || std::is_enum_v<T>;
 

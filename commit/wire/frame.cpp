@@ -1,7 +1,6 @@
 #include "commit/wire/frame.hpp"
 
 #include <algorithm>
-#include <boost/crc.hpp>
 
 #include "commit/protocol/catalog.hpp"
 #include "commit/wire/codec.hpp"
@@ -11,15 +10,6 @@ namespace {
 
 constexpr std::string_view kMagic = "BSTC";
 constexpr std::size_t kHeaderSize = kMagic.size() + 1;
-constexpr std::size_t kChecksumSize = 4;
-
-std::string checksum(std::string_view bytes) {
-  boost::crc_32_type crc;
-  crc.process_bytes(bytes.data(), bytes.size());
-  std::string sum;
-  for (std::size_t i = 0; i < kChecksumSize; ++i) sum.push_back(static_cast<char>(crc.checksum() >> (8 * i)));
-  return sum;
-}
 
 void demand(bool holds, const char* otherwise) {
   if (!holds) throw Malformed(otherwise);
@@ -78,7 +68,7 @@ std::string seal(std::string_view payload) {
   std::string bytes(kMagic);
   bytes += kWireVersion;
   bytes += payload;
-  return bytes + checksum(bytes);
+  return withChecksum(bytes);
 }
 
 std::string encodeFrame(const Frame& frame) { return seal(toBytes(frame)); }
@@ -88,13 +78,13 @@ Frame decodeFrame(std::string_view bytes) {
     throw Malformed("it has " + std::to_string(bytes.size()) + " bytes, and the maximum is " +
                     std::to_string(kMaxFrameSize));
   }
-  demand(bytes.size() >= kHeaderSize + kChecksumSize && bytes.starts_with(kMagic), "it is not Bistate's");
+  demand(bytes.size() >= kHeaderSize && bytes.starts_with(kMagic), "it is not Bistate's");
   if (const char version = bytes[kMagic.size()]; version != kWireVersion) {
     throw Malformed("it has wire version " + std::to_string(static_cast<unsigned char>(version)) +
                     ", and this release reads version " + std::to_string(int{kWireVersion}));
   }
-  const std::string_view covered = bytes.substr(0, bytes.size() - kChecksumSize);
-  demand(bytes.substr(covered.size()) == checksum(covered), "its checksum is wrong");
+  const std::string_view covered = withoutChecksum(bytes);
+  demand(covered.size() >= kHeaderSize, "it ends early");
 
   auto frame = fromBytes<Frame>(covered.substr(kHeaderSize));
   const TransactionId& id = frame.transaction;

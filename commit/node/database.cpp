@@ -1,0 +1,77 @@
+#include "commit/node/database.hpp"
+
+namespace bistate::commit {
+namespace {
+
+int bindParameter(sqlite3_stmt* statement, int index, const Parameter& parameter) {
+  if (const auto* number = std::get_if<std::int64_t>(&parameter)) {
+    return sqlite3_bind_int64(statement, index, *number);
+  }
+  if (const auto* text = std::get_if<std::string_view>(&parameter)) {
+    return sqlite3_bind_text64(statement, index, text->data(), text->size(), SQLITE_TRANSIENT, SQLITE_UTF8);
+  }
+  const std::string_view bytes = std::get<Blob>(parameter).bytes;
+  return sqlite3_bind_blob64(statement, index, bytes.data(), bytes.size(), SQLITE_TRANSIENT);
+}
+
+}  // namespace
+
+Error invalid(const std::string& what) { return {SQLITE_ERROR, "bst: invalid: " + what}; }
+Error wrongState(const std::string& what) { return {SQLITE_ERROR, "bst: state: " + what}; }
+Error corrupt(const std::string& what) { return {SQLITE_CORRUPT, "bst: corrupt: " + what}; }
+
+void expectOk(sqlite3* db, int code) {
+  if (code != SQLITE_OK) throw Error(code, sqlite3_errmsg(db));
+}
+
+Rows::Rows(sqlite3* db, const std::string& sql, std::initializer_list<Parameter> parameters) : db_(db) {
+  sqlite3_stmt* statement = nullptr;
+  expectOk(db, sqlite3_prepare_v2(db, sql.c_str(), -1, &statement, nullptr));
+  statement_.reset(statement);
+  int index = 0;
+  for (const Parameter& parameter : parameters) expectOk(db, bindParameter(statement, ++index, parameter));
+  next();
+}
+
+void Rows::next() {
+  const int code = sqlite3_step(statement_.get());
+  onRow_ = code == SQLITE_ROW;
+  if (!onRow_ && code != SQLITE_DONE) expectOk(db_, code);
+}
+
+std::int64_t Rows::integer(int column) const { return sqlite3_column_int64(statement_.get(), column); }
+
+std::string Rows::bytes(int column) const {
+  sqlite3_stmt* statement = statement_.get();
+  const void* data = sqlite3_column_type(statement, column) == SQLITE_TEXT
+                         ? sqlite3_column_text(statement, column)
+                         : sqlite3_column_blob(statement, column);
+  if (data == nullptr) return {};
+  return {static_cast<const char*>(data), static_cast<std::size_t>(sqlite3_column_bytes(statement, column))};
+}
+
+void execute(sqlite3* db, const std::string& sql, std::initializer_list<Parameter> parameters) {
+  for (Rows rows(db, sql, parameters); rows;) rows.next();
+}
+
+Atomic::Atomic(sqlite3* db, Scope scope) : db_(db), scope_(scope) {
+  if (scope == Scope::transaction && sqlite3_get_autocommit(db) == 0) {
+    throw wrongState("the connection is inside a transaction; end it before calling the node");
+  }
+  execute(db, scope == Scope::transaction ? "BEGIN IMMEDIATE" : "SAVEPOINT bistate_node");
+}
+
+Atomic::~Atomic() {
+  if (!open_ || sqlite3_get_autocommit(db_) != 0) return;
+  const bool undone =
+      scope_ == Scope::savepoint && sqlite3_exec(db_, "ROLLBACK TO bistate_node; RELEASE bistate_node",
+                                                 nullptr, nullptr, nullptr) == SQLITE_OK;
+  if (!undone) sqlite3_exec(db_, "ROLLBACK", nullptr, nullptr, nullptr);
+}
+
+void Atomic::commit() {
+  execute(db_, scope_ == Scope::transaction ? "COMMIT" : "RELEASE bistate_node");
+  open_ = false;
+}
+
+}  // namespace bistate::commit

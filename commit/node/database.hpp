@@ -1,0 +1,78 @@
+// The little of SQLite that the node needs, with errors as exceptions.
+#pragma once
+
+#include <sqlite3.h>
+
+#include <cstdint>
+#include <initializer_list>
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <variant>
+
+namespace bistate::commit {
+
+class Error : public std::runtime_error {
+ public:
+  Error(int code, const std::string& message) : std::runtime_error(message), code_(code) {}
+  int code() const { return code_; }
+
+ private:
+  int code_;
+};
+
+// Errors in the extension's form, "bst: <reason>: ...".
+Error invalid(const std::string& what);
+Error wrongState(const std::string& what);
+Error corrupt(const std::string& what);
+
+// Throws the connection's error unless `code` is SQLITE_OK.
+void expectOk(sqlite3* db, int code);
+
+struct Blob {
+  std::string_view bytes;
+};
+using Parameter = std::variant<std::int64_t, std::string_view, Blob>;
+
+// A statement on its first row, if it has one. It keeps copies of its parameters.
+class Rows {
+ public:
+  Rows(sqlite3* db, const std::string& sql, std::initializer_list<Parameter> parameters = {});
+
+  explicit operator bool() const { return onRow_; }
+  void next();
+  std::int64_t integer(int column) const;
+  std::string bytes(int column) const;
+
+ private:
+  struct Finalize {
+    void operator()(sqlite3_stmt* statement) const { sqlite3_finalize(statement); }
+  };
+
+  sqlite3* db_;
+  std::unique_ptr<sqlite3_stmt, Finalize> statement_;
+  bool onRow_ = false;
+};
+
+void execute(sqlite3* db, const std::string& sql, std::initializer_list<Parameter> parameters = {});
+
+// Writes that take effect together at commit(), or not at all.
+class Atomic {
+ public:
+  enum class Scope : std::uint8_t { transaction, savepoint };
+
+  Atomic(sqlite3* db, Scope scope);
+  Atomic(const Atomic&) = delete;
+  Atomic& operator=(const Atomic&) = delete;
+  ~Atomic();
+
+  void commit();
+
+ private:
+  sqlite3* db_;
+  Scope scope_;
+  bool open_ = true;
+};
+
+}  // namespace bistate::commit

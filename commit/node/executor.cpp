@@ -1,0 +1,124 @@
+#include "commit/node/executor.hpp"
+
+#include <memory>
+#include <utility>
+
+#include "commit/node/database.hpp"
+#include "commit/wire/codec.hpp"
+
+namespace bistate::commit {
+namespace {
+
+constexpr int kLocalRepeats = 3;
+constexpr int kPrimaryCode = 0xff;
+
+}  // namespace
+
+struct Executor::Batch {
+  const Executor& executor;
+  const std::vector<Call>& calls;
+  std::string failure;  // of the first case that failed
+};
+
+Executor::Executor(sqlite3* db, std::string schema) : db_(db), schema_(std::move(schema)) {}
+
+void Executor::define(const std::string& name, Procedure procedure) {
+  procedures_[name] = std::move(procedure);
+}
+
+// The calls are part of the case's result, so that bst_run tells whether they are the same in every world.
+int Executor::runBatch(Batch& batch, bst_case* current) const {
+  std::vector<Result> results;
+  for (const Call& call : batch.calls) {
+    Invocation invocation;
+    int code = SQLITE_ERROR;
+    if (const auto procedure = procedures_.find(call.procedure); procedure != procedures_.end()) {
+      code = procedure->second(invocation, call.arguments);
+    } else {
+      invocation.failure = "no such procedure";
+    }
+    if (code == SQLITE_OK && invocation.failure.empty()) {
+      results.push_back(std::move(invocation.result));
+      continue;
+    }
+    if (invocation.failure.empty()) {
+      const bool fromSql = (sqlite3_errcode(db_) & kPrimaryCode) == (code & kPrimaryCode);
+      invocation.failure = fromSql ? sqlite3_errmsg(db_) : sqlite3_errstr(code);
+    }
+    if (batch.failure.empty()) batch.failure = call.procedure + ": " + invocation.failure;
+    return code == SQLITE_OK ? SQLITE_ERROR : code;
+  }
+  const std::string bytes = toBytes(results);
+  return bst_case_result(current, bytes.data(), bytes.size());
+}
+
+Execution Executor::run(const std::string& gid, const std::vector<Call>& calls) {
+  const bst_callback callback = [](void* context, bst_case* current) {
+    try {
+      Batch& batch = *static_cast<Batch*>(context);
+      return batch.executor.runBatch(batch, current);
+    } catch (const std::bad_alloc&) {
+      return SQLITE_NOMEM;
+    }
+  };
+  Atomic atomic(db_, Atomic::Scope::savepoint);
+  Batch batch{*this, calls};
+  bst_report report{};
+  const int code = bst_transact(db_, schema_.c_str(), gid.c_str(), BST_STATE_ADJOURNED, kLocalRepeats,
+                                callback, &batch, &report);
+  const std::unique_ptr<bst_results, decltype(&bst_results_free)> results(report.results, bst_results_free);
+
+  if (code == SQLITE_OK && bst_results_unique(results.get()) != 0) {
+    std::size_t size = 0;
+    const void* data = bst_results_data(results.get(), 0, &size);
+    Execution execution{Execution::Status::adjourned,
+                        fromBytes<std::vector<Result>>({static_cast<const char*>(data), size})};
+    atomic.commit();
+    return execution;
+  }
+  Execution execution;
+  if (code != SQLITE_OK) {
+    expectRefusal(code);
+    if ((code & kPrimaryCode) != SQLITE_BUSY && bst_errreason(db_) != BST_REASON_CONFLICT) {
+      execution = {
+          Execution::Status::failed, {}, batch.failure.empty() ? sqlite3_errmsg(db_) : batch.failure};
+    }
+  }
+  discard(gid);
+  return execution;
+}
+
+Vote Executor::prepare(const std::string& gid) {
+  bst_state vote = BST_STATE_UNKNOWN;
+  if (const int code = bst_prepare(db_, schema_.c_str(), gid.c_str(), &vote); code != SQLITE_OK) {
+    expectRefusal(code);
+    discard(gid);
+    return Vote::no;
+  }
+  if (vote == BST_STATE_PREPARED) return Vote::yes;
+  decide(gid, Outcome::commit);
+  return Vote::readOnly;
+}
+
+void Executor::decide(const std::string& gid, Outcome outcome) {
+  expectOk(db_, (outcome == Outcome::commit ? bst_commit : bst_abort)(db_, schema_.c_str(), gid.c_str()));
+}
+
+// No gid is used twice, so there is no late begin to guard against.
+void Executor::discard(const std::string& gid) {
+  decide(gid, Outcome::abort);
+  bst_state state = BST_STATE_UNKNOWN;
+  expectOk(db_, bst_status(db_, schema_.c_str(), gid.c_str(), &state));
+  if (state != BST_STATE_UNKNOWN) expectOk(db_, bst_forget(db_, schema_.c_str(), gid.c_str()));
+}
+
+// Lets through the errors that concern one global transaction, and leave the host's transaction intact.
+void Executor::expectRefusal(int code) const {
+  const int primary = code & kPrimaryCode;
+  if (primary == SQLITE_IOERR || primary == SQLITE_FULL || primary == SQLITE_NOMEM ||
+      primary == SQLITE_CORRUPT || sqlite3_get_autocommit(db_) != 0) {
+    expectOk(db_, code);
+  }
+}
+
+}  // namespace bistate::commit

@@ -1,0 +1,61 @@
+// The node's side of the extension: runs procedures as one global transaction, and votes and decides on it.
+#pragma once
+
+#include <bistate.h>
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "commit/protocol/message.hpp"
+#include "commit/tree/call.hpp"
+
+namespace bistate::commit {
+
+// What a procedure fills in. A failure counts even if it then returns SQLITE_OK.
+struct Invocation {
+  Result result;
+  std::string failure;
+};
+
+// Returns an SQLite code.
+using Procedure = std::function<int(Invocation&, const std::string& arguments)>;
+
+struct Execution {
+  enum class Status : std::uint8_t { adjourned, failed, postponed };
+
+  Status status = Status::postponed;
+  std::vector<Result> results;  // one per call
+  std::string failure;
+};
+
+// Every call belongs inside the caller's transaction, and throws if the database itself fails.
+class Executor {
+ public:
+  Executor(sqlite3* db, std::string schema);
+
+  void define(const std::string& name, Procedure procedure);
+  bool defines(const std::string& name) const { return procedures_.contains(name); }
+
+  // Leaves `gid`, which must be new, adjourned. Otherwise it leaves no trace.
+  Execution run(const std::string& gid, const std::vector<Call>& calls);
+
+  // After a yes, `gid` awaits decide(). After any other vote it is gone.
+  Vote prepare(const std::string& gid);
+  void decide(const std::string& gid, Outcome outcome);
+  void discard(const std::string& gid);  // of one that has not voted
+
+ private:
+  struct Batch;
+
+  int runBatch(Batch& batch, bst_case* current) const;
+  void expectRefusal(int code) const;
+
+  sqlite3* db_;
+  std::string schema_;
+  std::map<std::string, Procedure> procedures_;
+};
+
+}  // namespace bistate::commit

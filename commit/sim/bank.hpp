@@ -1,0 +1,26 @@
+// Overlapping transfers between the real databases of four nodes, under faults; then healing, and an audit.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "commit/protocol/message.hpp"
+
+namespace bistate::commit::sim {
+
+struct BankResult {
+  std::uint64_t committed = 0;
+  std::uint64_t aborted = 0;
+  std::uint64_t repeats = 0;  // voided voting rounds
+  std::uint64_t crashes = 0;
+  std::uint64_t violations = 0;
+  std::uint64_t stuck = 0;
+  std::int64_t moneyBefore = 0;
+  std::int64_t moneyAfter = 0;
+  std::string firstFailure;
+};
+
+// Sums up `runs` runs of 25 transfers each. Without partitions, no message is lost except to a crash.
+BankResult runBank(Protocol protocol, std::uint64_t runs, bool partitions, std::uint64_t seed);
+
+}  // namespace bistate::commit::sim

@@ -1,4 +1,4 @@
-if(NOT BISTATE_BUILD_TOOLS OR NOT TARGET bistate::bistate)
+if(NOT BISTATE_BUILD_TOOLS)
   return()
 endif()
 

@@ -8,8 +8,7 @@ namespace tpcc {
 namespace {
 
 constexpr Sql lastBlockers{"SELECT value FROM json_each(bst_blockers())"};
-constexpr Sql stillUndecided{
-    "SELECT gid FROM bst_transactions WHERE state NOT IN ('committed', 'aborted') LIMIT 1"};
+constexpr Sql stillUndecided{"SELECT gid FROM bst_transactions LIMIT 1"};
 
 // Carries a step into bst_run, and its exception out again.
 struct StepCall {
@@ -88,7 +87,6 @@ std::vector<Gid> BistateSite::blockers() {
 }
 
 std::string BistateSite::inspect() {
-  if (bst_check(db(), nullptr) != SQLITE_OK) return sqlite3_errmsg(db());
   std::string fault;
   query(stillUndecided, {}, [&](Row row) { fault = std::string(text(row[0])) + " is still undecided"; });
   return fault;

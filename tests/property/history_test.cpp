@@ -1,0 +1,41 @@
+#include "tests/property/history.hpp"
+
+#include "tests/support/catch.hpp"
+#include "tests/support/scratch.hpp"
+
+namespace bst::test {
+namespace {
+
+// Drops actions for as long as some breach remains, and gives that breach.
+std::string shortestBreach(History history, const std::string& store) {
+  Reached ignored;
+  for (const std::ptrdiff_t stride : {16, 4, 2, 1, 1}) {
+    for (auto end = std::ssize(history.actions); end >= stride; end -= stride) {
+      History shorter = history;
+      shorter.actions.erase(shorter.actions.begin() + end - stride, shorter.actions.begin() + end);
+      if (!playHistory(shorter, store, ignored).empty()) history = std::move(shorter);
+    }
+  }
+  return playHistory(history, store, ignored);
+}
+
+}  // namespace
+
+TEST_CASE("random histories obey the law") {
+  Reached reached;
+  int failures = 0;
+  for (unsigned seed = firstSeed(); seed < firstSeed() + scaled(150) && failures < 5; ++seed) {
+    const std::string store = stores.at(seed % stores.size());
+    const History history = randomHistory(seed);
+    if (playHistory(history, store, reached).empty()) continue;
+    ++failures;
+    FAIL_CHECK("BISTATE_TEST_SEED=" << seed << '\n' << shortestBreach(history, store));
+  }
+  for (const auto& [situation, count] : reached) {
+    INFO(situation);
+    CHECK((count > 0 || failures > 0));
+  }
+  CHECK(reached.size() == 14);
+}
+
+}  // namespace bst::test

@@ -87,7 +87,7 @@ TEST_CASE_METHOD(Numbered, "malformed text is refused, naming the place") {
 TEST_CASE("any gid round-trips") {
   CHECK(quoteGid("pay-1") == "pay-1");
   CHECK(quoteGid("say \"and\"") == "\"say \"\"and\"\"\"");
-  for (const std::string gid : {"a b", "\"", "\"\"", "'", "and", "NOT", "True", "let", "in", "all", "$1", "(",
+  for (const char* gid : {"a b", "\"", "\"\"", "'", "and", "NOT", "True", "let", "in", "all", "$1", "(",
                                 "a,b", "a=b", "-", "7", "größe", "\xff\n", "x'); DROP TABLE t; --"}) {
     Algebra algebra;
     const Condition c = algebra.negate(algebra.commits(Var{1}));

@@ -88,7 +88,7 @@ TEST_CASE("any gid round-trips") {
   CHECK(quoteGid("pay-1") == "pay-1");
   CHECK(quoteGid("say \"and\"") == "\"say \"\"and\"\"\"");
   for (const char* gid : {"a b", "\"", "\"\"", "'", "and", "NOT", "True", "let", "in", "all", "$1", "(",
-                                "a,b", "a=b", "-", "7", "größe", "\xff\n", "x'); DROP TABLE t; --"}) {
+                          "a,b", "a=b", "-", "7", "größe", "\xff\n", "x'); DROP TABLE t; --"}) {
     Algebra algebra;
     const Condition c = algebra.negate(algebra.commits(Var{1}));
     const Vocabulary vocabulary{

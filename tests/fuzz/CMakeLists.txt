@@ -1,7 +1,3 @@
-if(NOT TARGET bistate::bistate)
-  return()
-endif()
-
 option(BISTATE_FUZZ "Link the fuzzers with libFuzzer; needs clang and -fsanitize=fuzzer-no-link" OFF)
 
 # Without libFuzzer, a fuzzer is a test that runs its seeds and some seeded mutations of them.

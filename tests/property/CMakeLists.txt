@@ -1,6 +1,2 @@
-if(NOT TARGET bistate::bistate)
-  return()
-endif()
-
 bistate_test(property_test SOURCES generator.cpp history_test.cpp interleaving_test.cpp player.cpp
   USES bistate_test_support)

@@ -109,9 +109,10 @@ class HistoryGenerator {
   }
 
   std::string conflictClause() {
-    // Inside a global transaction, plain SQLite has no counterpart to what OR ROLLBACK would end.
+    // Inside a global transaction or a callback, plain SQLite has no counterpart to what OR ROLLBACK would
+    // end.
     return dice_.pick({"", "", "", "", " OR IGNORE", " OR IGNORE", " OR REPLACE", " OR REPLACE", " OR FAIL",
-                       global_ ? "" : " OR ROLLBACK"});
+                       global_ || inCallback_ ? "" : " OR ROLLBACK"});
   }
 
   std::string expression(const std::string& column) {
@@ -131,7 +132,8 @@ class HistoryGenerator {
   std::string update(const Shape& table, const std::string& source = "") {
     const std::string first = source.empty() && dice_.percent(10) ? "k" : anyColumn();
     const std::string second = dice_.percent(30) ? anyColumn() : first;
-    const std::string clause = conflictClause();
+    std::string clause = conflictClause();
+    if (inCallback_ && first == "k") clause.clear();
     std::string where = predicate().sql;
     if (clause == " OR FAIL" || table.unique.find_first_of(first + second) != std::string::npos) {
       // The order of rows matters. SQLite's is known for an INTEGER PRIMARY KEY, when no index can be used.
@@ -191,8 +193,7 @@ class HistoryGenerator {
   }
 
   void addCases() {
-    // A failure must undo the whole callback, which the oracle does with a transaction of its own.
-    const bool global = std::exchange(global_, true);
+    inCallback_ = true;
     const std::string read = concat({"SELECT ", dice_.pick({"count(*)", "max(a)", "min(a)"}), " FROM ",
                                      anyTable().name, " WHERE ", predicate().sql});
     add(Kind::cases, concat({dice_.percent(30) ? write() + "; " : "", read, "; ",
@@ -200,7 +201,7 @@ class HistoryGenerator {
                                          concat({"REPLACE INTO ", anyTable().name,
                                                  " VALUES (coalesce(? % 3, 0) + 3, 1, 1, 'r')"})}),
                              dice_.percent(30) ? "; " + write() : "", "; ", read}));
-    global_ = global;
+    inCallback_ = false;
   }
 
   void addAnything() {
@@ -232,6 +233,7 @@ class HistoryGenerator {
   Dice dice_;
   bool extremes_;  // whether numbers near overflow, text and blobs get into the numeric columns
   bool global_ = false;
+  bool inCallback_ = false;
   std::vector<Shape> shapes_;
   History history_;
 };

@@ -1,5 +1,7 @@
 #include "tests/property/history.hpp"
 
+#include <iostream>
+
 #include "tests/support/catch.hpp"
 #include "tests/support/scratch.hpp"
 
@@ -29,7 +31,8 @@ TEST_CASE("random histories obey the law") {
     const History history = randomHistory(seed);
     if (playHistory(history, store, reached).empty()) continue;
     ++failures;
-    FAIL_CHECK("BISTATE_TEST_SEED=" << seed << '\n' << shortestBreach(history, store));
+    std::cout << shortestBreach(history, store) << std::flush;  // Catch2 would wrap the script's lines
+    FAIL_CHECK("the breach above comes from BISTATE_TEST_SEED=" << seed);
   }
   for (const auto& [situation, count] : reached) {
     INFO(situation);

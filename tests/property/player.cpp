@@ -75,7 +75,14 @@ class HistoryPlayer {
     const bool rollsBack = action.sql.find("OR ROLLBACK") != std::string::npos;
     if (rollsBack && mirror_.active()) return;
     if (rollsBack) lift();
-    const Outcome outcome = mirror_.run(action.sql, action.promise);
+    Promise promise = action.promise;
+    // What OR FAIL keeps can differ between worlds that all fail.
+    if (action.sql.find("OR FAIL") != std::string::npos) promise.answer = false;
+    // SQLite would update a row twice if it moved onto another that the statement has yet to reach.
+    promise.supported = !action.sql.starts_with("UPDATE OR REPLACE") ||
+                        action.sql.find("SET k") == std::string::npos ||
+                        action.sql.find("coalesce") == std::string::npos;
+    const Outcome outcome = mirror_.run(action.sql, promise);
     const bool query = action.sql.starts_with("SELECT");
     const bool inDoubt = undecided().size() > 1;
     note("refused query", query && outcome.reason() == "undecided");

@@ -1,7 +1,3 @@
-if(NOT TARGET bistate::bistate)
-  return()
-endif()
-
 find_package(Threads REQUIRED)
 bistate_test(robustness_test
   SOURCES allocation.cpp damage_test.cpp disk.cpp fault_test.cpp limit_test.cpp load_test.cpp power_test.cpp

@@ -1,7 +1,3 @@
-if(NOT TARGET bistate::bistate)
-  return()
-endif()
-
 bistate_test(sql_test
   SOURCES api_test.cpp callback_test.cpp hot_row_test.cpp law_test.cpp lifecycle_test.cpp names_test.cpp
           scenario.cpp session_test.cpp statement_test.cpp

@@ -101,12 +101,13 @@ TEST_CASE_METHOD(Counter, "bst_run writes all or nothing") {
   CHECK(run(failingFrom("0")) == SQLITE_AUTH);
   CHECK(results == nullptr);
   db.exec("SELECT bst_config('max_worlds', 2)");
-  CHECK(run(failingFrom("9")) == SQLITE_BUSY);
+  const Body threeCases = showing("INSERT INTO seen VALUES (0); SELECT n FROM counter");
+  CHECK(run(threeCases) == SQLITE_BUSY);
   CHECK(bst_errreason(db.get()) == BST_REASON_LIMIT);
   CHECK(db("SELECT count(*) FROM seen") == "0");
   CHECK(sqlite3_get_autocommit(db.get()) == 1);
   db.exec("SELECT bst_commit('a')");
-  CHECK(run(failingFrom("9")) == SQLITE_OK);
+  CHECK(run(threeCases) == SQLITE_OK);
   CHECK(db("SELECT count(*) FROM seen") == "1");
 }
 

@@ -54,7 +54,7 @@ TEST_CASE("hundreds of undecided increments on one row stay exact") {
   CHECK(db("SELECT balance FROM t") == "!undecided");
   CHECK(db("SELECT balance, bst_condition FROM t") == "!limit");
   CHECK(db("UPDATE t SET balance = balance * 2") == "!limit");
-  CHECK(db("UPDATE t SET balance = balance - 9900000") == "!undecided");
+  CHECK(db("UPDATE t SET balance = balance - 9500000") == "!undecided");
   CHECK(db("UPDATE t SET balance = balance - 10000001") == "!CHECK constraint failed: balance >= 0");
   CHECK(db("UPDATE t SET balance = balance - 1 WHERE balance > 10000000; SELECT bst_changes()") == "0");
   CHECK(db("SELECT id FROM t WHERE balance >= 5000000") == "1");

@@ -25,7 +25,7 @@ TEST_CASE("the list of SQL names is fixed") {
   CHECK(added("pragma_function_list") == "");
   CHECK(added("pragma_module_list") == "");
   CHECK(Connection()("CREATE VIRTUAL TABLE t USING bst(v); SELECT name FROM pragma_table_xinfo('t') WHERE "
-                     "name GLOB 'bst*'") == "bst_condition; bst_when; bst_row");
+                     "name GLOB 'bst*'") == "bst_target; bst_condition; bst_when; bst_row");
   CHECK(Connection()("SELECT name FROM pragma_table_info('bst_transactions')") ==
         "gid; state; since; tables; rows");
 }

@@ -67,7 +67,8 @@ std::string Scenario::play(const std::function<void(const Step&)>& player) const
     try {
       player(step);
     } catch (const std::runtime_error& error) {
-      return step.place + ": " + title + '\n' + step.sql + '\n' + error.what();
+      const std::string why = splitAt(error.what(), "\nafter:").front();  // the file has the script
+      return step.place + ": " + title + '\n' + step.sql + '\n' + why;
     }
   }
   return "";

@@ -1,7 +1,3 @@
-if(NOT TARGET bistate::bistate)
-  return()
-endif()
-
 add_library(bistate_test_support STATIC connection.cpp mirror.cpp oracle.cpp process.cpp scratch.cpp
   specimen.cpp)
 bistate_settings(bistate_test_support)

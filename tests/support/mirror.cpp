@@ -81,6 +81,7 @@ bool Mirror::judge(const std::string& sql, const Outcome& actual, const Promise&
   Oracle after = view();
   const std::vector<Outcome> outcomes = after.apply(sql, assumption_.filter);
   expected_ = withinAssumption(outcomes);
+  if (actual.reason() == "unsupported" && !promise.supported) return false;
   if (actual.reason() == "undecided") {
     const bool fair =
         (!promise.answer && expected_.size() > 1) || !allAlike(expected_, isOrdered(sql)) ||

@@ -26,8 +26,9 @@ struct Assumption {
 
 // When `undecided` is a fair reply. It always is to a statement that fails in some worlds only.
 struct Promise {
-  bool answer = true;   // false: the statement may be refused whenever there are two worlds
-  std::string witness;  // a query for the cells that it reads: it may be refused if they differ
+  bool answer = true;     // false: the statement may be refused whenever there are two worlds
+  std::string witness;    // a query for the cells that it reads: it may be refused if they differ
+  bool supported = true;  // false: it may also be refused as `unsupported`
 };
 
 class Mirror {

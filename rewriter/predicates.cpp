@@ -83,7 +83,7 @@ std::string Compiler::whenIn(const Node& in, bool truth, Scope& scope, Texts* fi
   const std::string set = freshLabel();
   std::string worlds = anyRow(set, equal);
   if (truth && filters != nullptr && !correlated) {
-    filters->push_back(value + " IN (SELECT " + columns + " FROM (" + relation.sql + "))");
+    filters->push_back(value + " IN (SELECT " + columns + " FROM (" + relation.sql + ") WHERE bst_w)");
   } else if (!truth && operands.size() > 1) {
     worlds = "bst_not(" + anyRow(set, "(" + equal + ") IS NOT 0") + ")";
   } else if (!truth) {

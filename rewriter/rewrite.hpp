@@ -1,14 +1,14 @@
-// Turns a query into one that answers for all worlds in one pass (Obermeier, Database Transaction Management
-// in Mobile Ad-Hoc Networks, 6.4.3, extended to outer joins, subqueries and aggregates).
+// Turns a query into one that answers for all worlds in one pass (Obermeier, Database Transaction
+// Management in Mobile Ad-Hoc Networks, 6.4.3, extended to outer joins, subqueries and aggregates).
 //
 // The output reads the hidden column bst_when, a handle of the row's condition in which 0 is false and 1 is
 // true, and needs these functions:
 //
 //   bst_and(w, ...), bst_or(w, ...), bst_not(w)
-//   bst_any(w, same...)                     aggregate: the `or` of all w
-//   bst_fold(list, w, argument..., same...) aggregate: every outcome of the listed aggregates, for
-//   bst_unfold bst_unfold(fold, always)                table of (bst_when, value1, ...); with `always`, of
-//   empty groups too bst_text(w)                             the condition as text
+//   bst_any(w, same...)                      aggregate: the `or` of all w
+//   bst_fold(list, w, argument..., same...)  aggregate: every outcome of the listed aggregates
+//   bst_unfold(fold [, list])                those as rows; with the list, where the group is empty too
+//   bst_text(w)                              the condition as text
 //
 // SQLite shows one row of a group, and does not say which. So the aggregates fail unless each `same` is
 // identical in all rows. Whenever the output fails, the original query must be run some other way.

@@ -1,6 +1,7 @@
 // The entry points.
 #include "api/failure.hpp"
 #include "api/host.hpp"
+#include "api/query_functions.hpp"
 #include "api/registry.hpp"
 #include "include/bistate.h"
 
@@ -25,6 +26,7 @@ void install(sqlite3* db) {
   addTableModule(connection);
   addTransactionFunctions(connection);
   addListings(connection);
+  addQueryFunctions(connection);
   addCallFunction(connection);
   // Clears the error of the first look, which sqlite3_open would take for its own.
   if (!isInstalled(db)) throw connection->database().error();

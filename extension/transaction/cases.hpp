@@ -20,6 +20,7 @@ struct Cases {
   Condition current = Condition::always;
   std::deque<Condition> waiting;
   std::size_t count = 1;
+  bool frozen = false;  // nothing is split: a read that meets something open fails, as it would outside
 
   // So that the same insert gets the same id in every case, and the cases' rows can merge.
   std::map<TableId, std::optional<RowId>> highestIds;

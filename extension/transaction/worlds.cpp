@@ -49,7 +49,7 @@ void Worlds::restoreAssumption(std::string text) noexcept {
 
 void Worlds::takeFirst(const std::vector<Condition>& options, const std::string& subject) {
   if (!splitting()) {
-    if (cases_ == nullptr) throw undecided(options, subject);
+    if (cases_ == nullptr || cases_->frozen) throw undecided(options, subject);
     throw refusal(
         Reason::undecided, "depends on ", options,
         " (" + subject + "), and conditions of two files cannot be combined; retry after the decision");

@@ -24,7 +24,9 @@ class Worlds {
   void restoreAssumption(std::string text) noexcept;
 
   // Whether reads in this file may narrow the current case, rather than fail.
-  bool splitting() const { return cases_ != nullptr && (cases_->home == nullptr || cases_->home == &owner_); }
+  bool splitting() const {
+    return cases_ != nullptr && !cases_->frozen && (cases_->home == nullptr || cases_->home == &owner_);
+  }
 
   // The options divide assumed() and are more than one. Goes on in the first and leaves the others for later,
   // or, if this is no split, throws `undecided` about `subject`.

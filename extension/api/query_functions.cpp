@@ -1,0 +1,46 @@
+#include "api/query_functions.hpp"
+
+#include "query/bounds.hpp"
+#include "query/row_json.hpp"
+
+namespace bst {
+namespace {
+
+// The SQL and its parameters. SQLite allows a function no more.
+constexpr std::size_t kQueryArguments = 127;
+
+std::vector<Row> sqlQuery(Connection& connection, const Row& arguments) {
+  UserQuery query(connection, textArgument(arguments, 0, "the SQL"));
+  query.bind(Row(arguments.begin() + 1, arguments.end()));
+  std::vector<Row> rows;
+  for (PrintedRow& printed : printAnswer(query.answer())) {
+    rows.push_back({Value::text(jsonRow(printed.row)), Value::text(std::move(printed.condition)),
+                    Value::integer(printed.certain ? 1 : 0)});
+  }
+  return rows;
+}
+
+std::vector<Row> sqlBounds(Connection& connection, const Row& arguments) {
+  UserQuery query(connection, textArgument(arguments, 0, "the SQL"));
+  query.bind(Row(arguments.begin() + 1, arguments.end()));
+  const Interval bounds = boundsOf(connection, query);
+  return {{bounds.low, bounds.high}};
+}
+
+Value sqlRewrite(Connection& connection, const Row& arguments) {
+  return Value::text(UserQuery(connection, textArgument(arguments, 0, "the SQL")).rewritten());
+}
+
+}  // namespace
+
+void addQueryFunctions(const ConnectionPtr& connection) {
+  addTableFunction(
+      connection,
+      {"bst_query", {"result", "condition", "certain"}, kQueryArguments, SQLITE_VTAB_DIRECTONLY, sqlQuery});
+  addTableFunction(connection,
+                   {"bst_bounds", {"low", "high"}, kQueryArguments, SQLITE_VTAB_DIRECTONLY, sqlBounds});
+  addFunction(connection, {"bst_rewrite", 1, 1, SQLITE_DIRECTONLY, sqlRewrite});
+  addRewrittenFunctions(connection);
+}
+
+}  // namespace bst

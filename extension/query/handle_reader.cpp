@@ -1,0 +1,62 @@
+#include "query/handle_reader.hpp"
+
+#include "table/handles.hpp"
+
+namespace bst {
+
+Condition HandleReader::adopt(Participant* file, Condition condition) {
+  if (!Algebra::constant(condition))
+    condition = file->algebra().simplify(condition, file->worlds().assumed());
+  if (Algebra::constant(condition)) return condition;
+  if (home_ != nullptr && home_ != file) {
+    throw Error(Reason::unsupported, "conditions of two files cannot be combined; retry after a decision");
+  }
+  home_ = file;
+  return condition;
+}
+
+Condition HandleReader::condition(const Value& handle) {
+  const ConditionHandle decoded = decodeConditionHandle(connection_, handle);
+  return adopt(decoded.participant, decoded.condition);
+}
+
+Value HandleReader::handle(Condition condition) {
+  return Value::integer(encodeHandle(connection_, {home_, adopt(home_, condition)}));
+}
+
+Algebra& HandleReader::algebra() {
+  if (home_ != nullptr) return home_->algebra();
+  return constants_ ? *constants_ : constants_.emplace();
+}
+
+FoldLimits HandleReader::limits() {
+  if (home_ == nullptr) return {Condition::always, SIZE_MAX};
+  return {home_->worlds().assumed(), static_cast<std::size_t>(home_->file().header().maxVersions)};
+}
+
+void HandleReader::addOperands(const sql::Aggregate& aggregate, Condition when, sqlite3_value* argument,
+                               std::vector<Operand>& to) {
+  using Function = sql::Aggregate::Function;
+  if (when == Condition::never || sqlite3_value_type(argument) == SQLITE_NULL) return;
+  const bool adds = aggregate.function != Function::count && aggregate.function != Function::min &&
+                    aggregate.function != Function::max && !aggregate.distinct;
+  if (!aggregate.cell) return to.push_back({when, adds ? numberOf(argument) : Value::from(argument)});
+
+  CellTerms cell = readCell(connection_, Value::from(argument), *aggregate.cell);
+  for (Term& term : cell.terms) term.when = adopt(cell.participant, term.when);
+  for (Alternative& base : cell.bases) {
+    const Condition held = adopt(cell.participant, base.when);
+    Operand operand{algebra().both(when, held), std::move(base.value), {}, cell.affinity};
+    if (operand.when == Condition::never || operand.value.isNull()) continue;
+    if (operand.value.isNumber()) {
+      operand.terms = cell.terms;
+    } else if (adds) {
+      Statement sum = connection_.database().use("SELECT sum(?1)");
+      sum.bind(operand.value).step();
+      operand.value = sum.value(0);
+    }
+    to.push_back(std::move(operand));
+  }
+}
+
+}  // namespace bst

@@ -1,0 +1,236 @@
+#include "query/user_query.hpp"
+
+#include "query/exec.hpp"
+#include "query/handle_reader.hpp"
+#include "query/merge.hpp"
+#include "query/splitter.hpp"
+#include "rewriter/error.hpp"
+#include "rewriter/tree.hpp"
+
+namespace bst {
+namespace {
+
+constexpr std::size_t kMaxNestedQueries = 16;
+
+// Before SQLite sees the text, since a PRAGMA takes effect as it is prepared.
+void requireReadOnly(const std::string& text) {
+  const std::vector<sql::Token> all = sql::tokenize(text);
+  const sql::Tokens tokens = sql::withoutSemicolons(all);
+  if (tokens.empty()) throw Error(Reason::invalid, "the SQL holds no statement");
+  if (!tokens[0].isOneOf("select values with")) {
+    throw Error(Reason::unsupported, "a query must be a SELECT, and this starts with " +
+                                         std::string(tokens[0].text) + "; use bst_exec for a write");
+  }
+  for (std::size_t i = 1; i < tokens.size(); ++i) {
+    if (tokens[i].is(";")) throw Error(Reason::invalid, "the SQL holds more than one statement");
+    if (tokens[i].is("(") && sql::isOneOf(tokens[i - 1].unquoted(),
+                                          "bst_abort bst_adjourn bst_assume bst_begin bst_commit bst_config "
+                                          "bst_disable bst_enable bst_exec "
+                                          "bst_forget bst_prepare bst_restart bst_validate")) {
+      throw Error(Reason::unsupported,
+                  "a query may run many times, so it cannot call " + tokens[i - 1].unquoted());
+    }
+  }
+}
+
+// While it lives, a read that meets something open fails, and narrows no case that is being run.
+class Frozen {
+ public:
+  explicit Frozen(Connection& connection) : connection_(connection) {
+    cases_.outer = std::exchange(connection.cases, &cases_);
+    cases_.frozen = true;
+  }
+  Frozen(const Frozen&) = delete;
+  Frozen& operator=(const Frozen&) = delete;
+  ~Frozen() { connection_.cases = cases_.outer; }
+
+ private:
+  Connection& connection_;
+  Cases cases_;
+};
+
+bool isAboutWorlds(const Error& error) {
+  return error.reason() == Reason::undecided || error.reason() == Reason::limit;
+}
+
+}  // namespace
+
+UserQuery::UserQuery(Connection& connection, std::string sql)
+    : connection_(connection), sql_(std::move(sql)), catalog_(connection.database()) {
+  requireReadOnly(sql_);
+  std::size_t depth = 0;
+  for (const Cases* cases = connection.cases; cases != nullptr; cases = cases->outer) ++depth;
+  if (depth >= kMaxNestedQueries) {
+    throw Error(Reason::invalid,
+                "queries are nested more than " + std::to_string(kMaxNestedQueries) + " deep");
+  }
+  // While one statement is reading, SQLite ends no read transaction. This one also brings the schema up to
+  // date.
+  snapshot_ = connection.database().use("SELECT 1 FROM main.sqlite_master UNION ALL SELECT 1");
+  snapshot_.step();
+  original_ = connection.database().prepare(sql_);
+  if (sqlite3_stmt_readonly(original_.handle()) == 0) {
+    throw Error(Reason::unsupported, "a query must be a SELECT; use bst_exec for a write");
+  }
+  for (int i = 0; i < sqlite3_column_count(original_.handle()); ++i) {
+    const char* name = sqlite3_column_name(original_.handle(), i);
+    if (name == nullptr) throw std::bad_alloc();
+    names_.emplace_back(name);
+  }
+}
+
+void UserQuery::bind(Row parameters) {
+  bindParameters(original_, parameters);
+  parameters_ = std::move(parameters);
+}
+
+// Each attempt starts without the nodes of the one before, and with a budget of its own.
+void UserQuery::renewAlgebras() {
+  pins_.clear();
+  for (std::size_t slot = 0; Participant* file = connection_.participantAt(slot); ++slot) {
+    file->tidy();
+    pins_.emplace_back(*file);
+  }
+}
+
+Row UserQuery::currentRow(const Statement& statement) const {
+  Row row(names_.size());
+  for (std::size_t i = 0; i < row.size(); ++i) row[i] = statement.value(static_cast<int>(i));
+  return row;
+}
+
+std::vector<Row> UserQuery::runOriginal() {
+  std::vector<Row> rows;
+  for (original_.reset(); original_.step();) rows.push_back(currentRow(original_));
+  if (static_cast<std::size_t>(sqlite3_column_count(original_.handle())) != names_.size()) {
+    throw Error(SQLITE_SCHEMA, "the schema changed while the query ran; run it again");
+  }
+  return rows;
+}
+
+std::optional<Answer> UserQuery::plainAnswer() {
+  renewAlgebras();
+  try {
+    const Frozen frozen(connection_);
+    Answer answer;
+    for (Row& row : runOriginal()) answer.rows.push_back({Condition::always, std::move(row)});
+    return answer;
+  } catch (const Error& error) {
+    original_.reset();
+    if (!isAboutWorlds(error)) throw;
+    return std::nullopt;
+  }
+}
+
+bool UserQuery::tryRewritten(const std::function<std::string(sql::Catalog&)>& rewrite,
+                             const std::function<void(Statement&)>& row,
+                             const std::function<void()>& finish) {
+  renewAlgebras();
+  try {
+    const Frozen frozen(connection_);
+    Statement statement = connection_.database().prepare(rewrite(catalog_));
+    const int used = sqlite3_bind_parameter_count(statement.handle());
+    for (int i = 0; i < used; ++i) statement.bindAt(i + 1, parameters_.at(static_cast<std::size_t>(i)));
+    while (statement.step()) row(statement);
+    finish();
+    return true;
+  } catch (const Error& error) {
+    // An expression can fail on versions that no world has together, and the SQL can be too large for SQLite.
+    const int code = error.code() & 0xff;
+    const bool avoidable = error.reason() == Reason::none &&
+                           (code == SQLITE_ERROR || code == SQLITE_TOOBIG || code == SQLITE_AUTH);
+    if (!avoidable && !isAboutWorlds(error) && error.reason() != Reason::unsupported) throw;
+  } catch (const sql::UnsupportedSql&) {
+  } catch (const ConditionTooLarge&) {
+  }
+  return false;
+}
+
+std::optional<Answer> UserQuery::rewrittenAnswer() {
+  HandleReader handles(connection_);
+  Answer answer;
+  const bool done = tryRewritten(
+      [&](sql::Catalog& catalog) {
+        return sql::rewriteQuery(sql_, names_, sql::ConditionAs::handle, catalog).sql;
+      },
+      [&](Statement& statement) {
+        const Condition when = handles.condition(statement.value(static_cast<int>(names_.size())));
+        if (when != Condition::never) answer.rows.push_back({when, currentRow(statement)});
+      },
+      [&] {
+        answer.home = handles.home();
+        answer.rows =
+            simplifyAnswer(handles.algebra(), std::move(answer.rows), handles.limits().care, isOrdered());
+      });
+  return done ? std::optional(std::move(answer)) : std::nullopt;
+}
+
+Answer UserQuery::splitAnswer() {
+  renewAlgebras();
+  const bool ordered = isOrdered();
+  std::vector<Row> rows;
+  std::optional<CaseMerger> merger;
+  Answer answer;
+  const Split split = readEachCase(connection_, {[&] { rows = runOriginal(); },
+                                                 [&](Participant* home, Condition worlds) {
+                                                   if (home == nullptr) return;
+                                                   if (!merger) merger.emplace(home->algebra(), ordered);
+                                                   merger->add(worlds, std::move(rows));
+                                                 }});
+  if (merger) return {split.home, simplifyAnswer(split.home->algebra(), merger->rows(), split.all, ordered)};
+  for (Row& row : rows) answer.rows.push_back({Condition::always, std::move(row)});
+  return answer;
+}
+
+Answer UserQuery::answer() {
+  std::optional<Answer> found = plainAnswer();
+  if (!found) found = rewrittenAnswer();
+  return found ? std::move(*found) : splitAnswer();
+}
+
+// SQLite keeps the order of a subquery or a view where it can, and applications rely on that.
+bool UserQuery::isOrdered() {
+  const sql::Tree tree(sql_, sql::Start::statement);
+  if (!tree.understood()) return true;
+  bool ordered = false;
+  sql::walk(tree.root(), [&](const sql::Node& node) {
+    if (node.kind == sql::Syntax::table) {
+      const sql::SourceTable* table = catalog_.table({node[0].qualifier(), node[0].name()});
+      ordered = ordered || (table != nullptr && table->kind == sql::SourceTable::Kind::opaque);
+    }
+    ordered = ordered || node.kind == sql::Syntax::orderBy;
+    return !ordered && node.kind != sql::Syntax::results && node.kind != sql::Syntax::where;
+  });
+  return ordered;
+}
+
+std::string UserQuery::rewritten() {
+  try {
+    sql::Rewritten result = sql::rewriteQuery(sql_, names_, sql::ConditionAs::text, catalog_);
+    if (!result.plainPart.empty()) throw sql::UnsupportedSql(result.plainPart);
+    try {
+      connection_.database().prepare(result.sql);
+    } catch (const Error& error) {
+      if (error.code() != SQLITE_ERROR) throw;
+      throw sql::UnsupportedSql(std::string("a query whose output SQLite refuses (") + error.what() + ")");
+    }
+    return std::move(result.sql);
+  } catch (const sql::UnsupportedSql& error) {
+    throw Error(Reason::unsupported, std::string("the rewriter does not cover ") + error.what() +
+                                         "; bst_query answers it by splitting");
+  }
+}
+
+std::vector<PrintedRow> printAnswer(Answer answer) {
+  std::unordered_map<Condition, std::string> texts{{Condition::always, "true"}};
+  std::vector<PrintedRow> rows;
+  rows.reserve(answer.rows.size());
+  for (Version& version : answer.rows) {
+    const auto [text, fresh] = texts.try_emplace(version.when);
+    if (fresh) text->second = answer.home->worlds().print(version.when);
+    rows.push_back({std::move(version.row), text->second, version.when == Condition::always});
+  }
+  return rows;
+}
+
+}  // namespace bst

@@ -1,0 +1,74 @@
+// A user's SELECT, and the ways of answering it for every world.
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "query/catalog.hpp"
+#include "store/row_state.hpp"
+#include "transaction/connection.hpp"
+
+namespace bst {
+
+// In each assumed world, the rows whose condition holds are the answer.
+struct Answer {
+  Participant* home = nullptr;  // the file that the conditions are of; null if all are `always`
+  std::vector<Version> rows;
+};
+
+// While it lives, all reads see one snapshot, and the conditions of its last answer stay valid.
+class UserQuery {
+ public:
+  // Throws unless the text is one SELECT that changes nothing.
+  UserQuery(Connection& connection, std::string sql);
+
+  const std::vector<std::string>& columnNames() const { return names_; }
+
+  // Throws `invalid` unless there is one value for each parameter.
+  void bind(Row parameters);
+
+  // By plain SQL if that reads nothing undecided, else by the rewriter, else by splitting.
+  Answer answer();
+
+  // The answer of plain SQL, or nothing if that reads something undecided.
+  std::optional<Answer> plainAnswer();
+
+  // What bst_rewrite gives. Throws `unsupported`.
+  std::string rewritten();
+
+  // Runs the SQL that `rewrite` gives, calling `row` for each row and then `finish`. Returns false if any of
+  // them fails in a way that another path might not.
+  bool tryRewritten(const std::function<std::string(sql::Catalog&)>& rewrite,
+                    const std::function<void(Statement&)>& row, const std::function<void()>& finish);
+
+  const std::string& text() const { return sql_; }
+
+ private:
+  void renewAlgebras();
+  Row currentRow(const Statement& statement) const;
+  std::vector<Row> runOriginal();
+  std::optional<Answer> rewrittenAnswer();
+  Answer splitAnswer();
+  bool isOrdered();
+
+  Connection& connection_;
+  std::string sql_;
+  Statement original_;
+  Statement snapshot_;
+  std::vector<std::string> names_;
+  Row parameters_;
+  ConnectionCatalog catalog_;
+  std::deque<Participant::Pin> pins_;
+};
+
+// A row of an answer, with its condition as text.
+struct PrintedRow {
+  Row row;
+  std::string condition;
+  bool certain;
+};
+std::vector<PrintedRow> printAnswer(Answer answer);
+
+}  // namespace bst

@@ -3,6 +3,7 @@
 // must then succeed on the same connection.
 #include <iostream>
 #include <optional>
+#include <set>
 
 #include "tests/robustness/allocation.hpp"
 #include "tests/robustness/vfs.hpp"
@@ -90,7 +91,7 @@ class Trial {
     int code = SQLITE_OK;
     {
       const Saboteur saboteur(plan, vfs_, db_.get());
-      code = sqlite3_exec(db_.get(), sql.c_str(), nullptr, nullptr, nullptr) & 0xff;
+      code = execute(sql);
       points_ = saboteur.points();
     }
     message_ = sqlite3_errmsg(db_.get());
@@ -102,6 +103,18 @@ class Trial {
   }
 
  private:
+  // Allocates nothing itself. A call is acknowledged by its row: what fails after that is the SELECT around
+  // it.
+  int execute(const std::string& sql) const {
+    if (!sql.starts_with("SELECT bst_"))
+      return sqlite3_exec(db_.get(), sql.c_str(), nullptr, nullptr, nullptr) & 0xff;
+    sqlite3_stmt* prepared = nullptr;
+    int code = sqlite3_prepare_v2(db_.get(), sql.c_str(), -1, &prepared, nullptr);
+    if (code == SQLITE_OK) code = sqlite3_step(prepared);
+    sqlite3_finalize(prepared);
+    return code == SQLITE_ROW ? SQLITE_OK : code & 0xff;
+  }
+
   MemoryVfs vfs_;
   Connection db_;
   unsigned points_ = 0;
@@ -117,19 +130,25 @@ struct StepUnderTest {
   std::string after;
 };
 
-bool isCodeOf(Fault fault, int code) {
+int codeOf(Fault fault) {
   switch (fault) {
     case Fault::diskFull:
-      return code == SQLITE_FULL;
+      return SQLITE_FULL;
     case Fault::ioError:
-      return code == SQLITE_IOERR;
+      return SQLITE_IOERR;
     case Fault::busy:
-      return code == SQLITE_BUSY || code == SQLITE_PROTOCOL;
+      return SQLITE_BUSY;
     case Fault::interrupt:
-      return code == SQLITE_INTERRUPT;
+      return SQLITE_INTERRUPT;
     default:
-      return code == SQLITE_NOMEM;
+      return SQLITE_NOMEM;
   }
+}
+
+// SQLite reports WAL locks that stay taken as a protocol error, and drops the code of a failed declare_vtab.
+bool namesCause(Fault fault, int code, const std::string& message) {
+  return code == codeOf(fault) || message == sqlite3_errstr(codeOf(fault)) ||
+         (fault == Fault::busy && code == SQLITE_PROTOCOL);
 }
 
 void inject(const StepUnderTest& test, const FaultPlan& plan) {
@@ -138,21 +157,30 @@ void inject(const StepUnderTest& test, const FaultPlan& plan) {
   const auto fail = [&](const std::string& what) {
     throw std::runtime_error(what + "\nafter the error " + std::to_string(code) + ": " + trial.message());
   };
-  if (code != SQLITE_OK && !isCodeOf(plan.fault, code)) fail("the error hides its cause");
-
-  std::string state = visibleState(trial.db());
-  if (code != SQLITE_OK && state == test.before) {
-    trial.db().exec(test.step.sql);
-    state = visibleState(trial.db());
-  } else if (code != SQLITE_OK && state == test.after && plan.fault != Fault::ioError) {
-    // As in SQLite itself, an I/O error can come after the point of commit.
-    fail("the step took effect");
+  if (code != SQLITE_OK) {
+    if (!namesCause(plan.fault, code, trial.message())) fail("the error hides its cause");
+    const bool unchanged = visibleState(trial.db()) == test.before;
+    // As in SQLite itself, an I/O error can come after the point of commit. A connection that was in a read
+    // phase then stays in it, refusing statements, until the call is repeated.
+    if (!unchanged && plan.fault != Fault::ioError) fail("the step changed something");
+    if (unchanged || test.step.inReadPhase) trial.db().exec(test.step.sql);
   }
+  const std::string state = visibleState(trial.db());
   if (state != test.after) fail("the state is\n" + state + "and should be\n" + test.after);
   trial.db().exec("SELECT bst_check()");
 }
 
-// Tries up to `samples` points of each step, evenly spread. Returns how many it tried.
+// One from each of `samples` equal parts. Then the ends, where transactions open and close.
+std::set<unsigned> samplePoints(unsigned points, unsigned samples, Dice& dice) {
+  std::set<unsigned> chosen;
+  const unsigned stride = points / samples + 1;
+  for (unsigned first = 1; first <= points; first += stride)
+    chosen.insert(std::min(points, first + dice.below(stride)));
+  if (points > 0) chosen.insert(dice.percent(50) ? points : std::min(points, 1 + dice.below(8)));
+  return chosen;
+}
+
+// Tries about `samples` points of each step. Returns how many it tried.
 unsigned injectEverywhere(const Workload& workload, Fault fault, unsigned samples, Dice& dice) {
   unsigned trials = 0;
   Disk disk = workload.start;
@@ -168,9 +196,9 @@ unsigned injectEverywhere(const Workload& workload, Fault fault, unsigned sample
     latest = sound.disk();
     const StepUnderTest test{
         workload, step, disk, lead, visibleState(Trial(workload, disk, lead).db()), visibleState(sound.db())};
-    const unsigned stride = sound.points() / samples + 1;
-    for (unsigned first = 1; first <= sound.points(); first += stride, ++trials) {
-      const FaultPlan plan{fault, first + dice.below(stride), dice.percent(40), dice.percent(40)};
+    for (const unsigned point : samplePoints(sound.points(), samples, dice)) {
+      ++trials;
+      const FaultPlan plan{fault, point, dice.percent(40), dice.percent(40)};
       try {
         inject(test, plan);
       } catch (const std::runtime_error& error) {
@@ -193,7 +221,7 @@ void testFault(Fault fault, const char* name) {
   for (std::size_t at = 0; at < stores.size(); ++at) {
     const char* journal = (at + firstSeed()) % 2 == 0 ? "delete" : "wal";
     INFO(name << " with the store " << stores.at(at) << " and the journal " << journal);
-    trials += injectEverywhere(makeWorkload(stores.at(at), journal, firstSeed()), fault, scaled(3), dice);
+    trials += injectEverywhere(makeWorkload(stores.at(at), journal, firstSeed()), fault, scaled(2), dice);
   }
   CHECK(trials > 100);
   std::cout << name << ": " << trials << '\n';

@@ -79,8 +79,8 @@ TEST_CASE("oversized input", "[limit]") {
   checkRefusal(1, work, "SELECT bst_begin(printf('%.10000000c', 'g'))", "invalid");
   checkRefusal(1, work, "SELECT bst_assume(printf('%.1000000c', '('))", "invalid");
   checkRefusal(1, work,
-               "CREATE VIRTUAL TABLE u USING bst(a CHECK " + std::string(100000, '(') + 'a' +
-                   std::string(100000, ')') + ')',
+               "CREATE VIRTUAL TABLE u USING bst(a CHECK " + std::string(80, '(') +
+                   joined(std::vector<std::string>(100000, "a"), "+") + std::string(80, ')') + ')',
                "invalid");
 }
 

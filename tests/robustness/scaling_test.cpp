@@ -69,6 +69,7 @@ TEST_CASE("a transaction costs what it touches", "[scaling]") {
   const auto manyUndecided = [](const Connection& db, int size) {
     fillRows(db, size + 10);
     prepareMany(db, size, "UPDATE t SET n = 0 WHERE id = 10 + ?");
+    db.exec("SELECT bst_commit('g1')");  // the first decision may load what later ones use
   };
   checkGrowth("one transaction among more undecided ones", 100, aboutEqual, manyUndecided,
               oneSmallTransaction);

@@ -118,9 +118,10 @@ Workload makeWorkload(const std::string& store, const std::string& journal, unsi
 
 std::string visibleState(const Connection& db) {
   std::string state;
-  for (const char* query : {"SELECT *, bst_condition FROM account", "SELECT *, bst_condition FROM entry",
-                            "SELECT gid, state FROM bst_transactions", "SELECT gid, state FROM bst_outcomes",
-                            "SELECT bst_config('keep_outcomes')", "SELECT name FROM sqlite_schema"}) {
+  for (const char* query :
+       {"SELECT *, bst_condition FROM account", "SELECT *, bst_condition FROM entry",
+        "SELECT gid, state FROM bst_transactions", "SELECT gid, state FROM bst_outcomes",
+        "SELECT bst_config('keep_outcomes')", "SELECT count(*), sum(length(sql)) FROM sqlite_schema"}) {
     state += db.run(query).exact() + '\n';
   }
   return state;

@@ -80,8 +80,9 @@ std::vector<std::string> filledShadowTables(const Connection& db) {
 
 std::string rowPicker(const Connection& db, const std::string& table, unsigned choice) {
   const std::string from = " FROM " + sqlName(table);
-  return '(' + joined(quotedColumns(db, table), ", ") + ") IS (SELECT *" + from + " LIMIT 1 OFFSET " +
-         std::to_string(choice) + " % (SELECT count(*)" + from + "))";
+  const std::string columns = joined(quotedColumns(db, table), ", ");
+  return '(' + columns + ") IS (SELECT " + columns + from + " LIMIT 1 OFFSET " + std::to_string(choice) +
+         " % (SELECT count(*)" + from + "))";
 }
 
 std::string columnPicker(const Connection& db, const std::string& table, unsigned choice) {

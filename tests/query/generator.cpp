@@ -84,7 +84,7 @@ std::string SqlGenerator::from(Names& columns, const Names& outer, int depth) {
     sql += pick({" JOIN ", " LEFT JOIN ", " LEFT JOIN "});
     sql += source(right, outer, depth - 1);
     columns.insert(columns.end(), right.begin(), right.end());
-    if (left.size() == 4 && right.size() == 4 && below(4) == 0) {
+    if (left.size() == 4 && left[0].ends_with(".id") && right.size() == 4 && below(4) == 0) {
       sql += " USING (" + pick({"a", "id", "b, c"}) + ")";
       continue;
     }

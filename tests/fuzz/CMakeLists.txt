@@ -4,15 +4,24 @@ option(BISTATE_FUZZ "Link the fuzzers with libFuzzer; needs clang and -fsanitize
 add_library(fuzz_replay OBJECT replay.cpp)
 bistate_settings(fuzz_replay)
 
-foreach(subject arguments condition_text shadow_cell sql stored_condition)
-  add_executable(fuzz_${subject} fuzz_${subject}.cpp)
+function(bistate_fuzzer subject source library)
+  add_executable(fuzz_${subject} ${source})
   bistate_settings(fuzz_${subject})
   set_target_properties(fuzz_${subject} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
-  target_link_libraries(fuzz_${subject} PRIVATE bistate_test_support)
+  target_link_libraries(fuzz_${subject} PRIVATE ${library})
   if(BISTATE_FUZZ)
     target_link_options(fuzz_${subject} PRIVATE -fsanitize=fuzzer)
   else()
     target_link_libraries(fuzz_${subject} PRIVATE fuzz_replay)
     add_test(NAME fuzz_${subject} COMMAND fuzz_${subject} ${CMAKE_CURRENT_SOURCE_DIR}/seeds/${subject}.txt)
   endif()
+endfunction()
+
+foreach(subject arguments condition_text shadow_cell sql stored_condition)
+  bistate_fuzzer(${subject} fuzz_${subject}.cpp bistate_test_support)
 endforeach()
+
+# commit_test already runs this one without libFuzzer.
+if(BISTATE_FUZZ)
+  bistate_fuzzer(wire ../commit/fuzz_wire.cpp bistate_commit_sim)
+endif()

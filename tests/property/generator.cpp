@@ -19,7 +19,8 @@ class HistoryGenerator {
       for (int row = 0; row < 3; ++row)
         add(Kind::statement, concat({"INSERT INTO ", table.name, " VALUES ", values()}));
     }
-    while (history_.actions.size() < 70) {
+    addFront();
+    while (history_.actions.size() < 80) {
       if (dice_.percent(35)) {
         addGlobal();
       } else {
@@ -75,6 +76,15 @@ class HistoryGenerator {
     history_.tables.push_back(table);
   }
 
+  // A view of t. Inserting into it runs two writes.
+  void addFront() {
+    nested_ = true;
+    history_.definitions = {"CREATE VIEW front AS SELECT k, a, b, c FROM t",
+                            concat({"CREATE TRIGGER writes INSTEAD OF INSERT ON front BEGIN ",
+                                    update(anyTable(), "new.a"), "; ", write(), "; END"})};
+    nested_ = false;
+  }
+
   const Shape& anyTable() { return shapes_[dice_.below(shapes_.size())]; }
   std::string anyColumn() { return dice_.pick({"a", "a", "b", "b", "c"}); }
 
@@ -99,12 +109,14 @@ class HistoryGenerator {
     const std::string column = dice_.percent(25) ? "k" : anyColumn();
     if (dice_.percent(20)) return {"true", "k"};
     return {concat({column,
-                    dice_.pick({concat({dice_.pick({" = ", " < ", " >= ", " <> ", " IS "}), value(column)}),
-                                concat({dice_.pick({" > ", " <= "}), value(column)}),
-                                concat({" BETWEEN ", value(column), " AND ", value(column)}),
-                                concat({" IN (", value(column), ", ", value(column), ")"}),
-                                concat({" = ", value(column), " OR k = ", value("k")}),
-                                concat({" >= ", value(column), " AND k = ", value("k")})})}),
+                    dice_.pick(
+                        {concat({dice_.pick({" = ", " < ", " >= ", " <> ", " IS "}), value(column)}),
+                         concat({dice_.pick({" > ", " <= "}), value(column)}),
+                         concat({" BETWEEN ", value(column), " AND ", value(column)}),
+                         concat({" IN (", value(column), ", ", value(column), ")"}),
+                         concat({" = ", value(column), " OR k = ", value("k")}),
+                         concat({" >= ", value(column), " AND k = ", value("k")}),
+                         concat({" > ", value(column), " OR ", column, " IS NULL OR k < ", value("k")})})}),
             column};
   }
 
@@ -112,7 +124,7 @@ class HistoryGenerator {
     // Inside a global transaction or a callback, plain SQLite has no counterpart to what OR ROLLBACK would
     // end.
     return dice_.pick({"", "", "", "", " OR IGNORE", " OR IGNORE", " OR REPLACE", " OR REPLACE", " OR FAIL",
-                       global_ || inCallback_ ? "" : " OR ROLLBACK"});
+                       global_ || nested_ ? "" : " OR ROLLBACK"});
   }
 
   std::string expression(const std::string& column) {
@@ -133,7 +145,7 @@ class HistoryGenerator {
     const std::string first = source.empty() && dice_.percent(10) ? "k" : anyColumn();
     const std::string second = dice_.percent(30) ? anyColumn() : first;
     std::string clause = conflictClause();
-    if (inCallback_ && first == "k") clause.clear();
+    if (nested_ && first == "k") clause.clear();
     std::string where = predicate().sql;
     if (clause == " OR FAIL" || table.unique.find_first_of(first + second) != std::string::npos) {
       // The order of rows matters. SQLite's is known for an INTEGER PRIMARY KEY, when no index can be used.
@@ -179,21 +191,42 @@ class HistoryGenerator {
     add(Kind::statement, sql, promiseFor(table, column, where));
   }
 
+  void addJoin() {
+    const std::string left = dice_.pick({"t", "front"});
+    const std::string right = anyTable().name;
+    const std::string kind = dice_.pick({"", "CROSS", "LEFT", "FULL"});
+    const std::string on =
+        concat({"x.", dice_.pick({"k", "a", "b", "c"}), dice_.pick({" = ", " = ", " < ", " >= ", " IS "}),
+                "y.", dice_.pick({"k", "a", "b", "c"})});
+    add(Kind::statement,
+        dice_.pick(
+            {"SELECT x.k, y.k FROM " + left + " x " + kind + " JOIN " + right + " y ON " + on +
+                 dice_.pick({"", " AND x.a <> 2", " AND x.b IS NOT NULL", " AND y.a IS NOT 1"}),
+             "SELECT k FROM " + left + " x WHERE NOT EXISTS (SELECT 1 FROM " + right + " y WHERE " + on + ")",
+             concat({"SELECT k FROM ", left, " WHERE ", anyColumn(), " IN (SELECT ", anyColumn(), " FROM ",
+                     right, ")"}),
+             concat({"SELECT k FROM ", left, " WHERE (k, a) ", dice_.pick({"=", ">", "<="}), " (", value("k"),
+                     ", ", value("a"), ")"})}),
+        {false});
+  }
+
   void addDependentWrite() {
     const Shape& source = anyTable();
     const Shape& target = anyTable();
     const Predicate where = predicate();
     const std::string from = " FROM " + source.name + " WHERE " + where.sql;
-    const std::string sql =
-        dice_.pick({update(target, "(SELECT count(a)" + from + ")"),
-                    "DELETE FROM " + target.name + " WHERE a IN (SELECT a" + from + ")",
-                    "INSERT OR IGNORE INTO " + target.name + " SELECT k % 5 + 1, a, 0, NULL" + from +
-                        " ORDER BY 1, 2 LIMIT 2"});
+    const std::string sql = dice_.pick(
+        {update(target, "(SELECT count(a)" + from + ")"),
+         "DELETE FROM " + target.name + " WHERE a IN (SELECT a" + from + ")",
+         concat({"UPDATE ", target.name, " SET b = b + n FROM (SELECT count(a) AS n", from,
+                 ") WHERE k = ", value("k"), target.unique.ends_with("bc") ? " AND c IS NULL" : ""}),
+         "INSERT OR IGNORE INTO " + target.name + " SELECT k % 5 + 1, a, 0, NULL" + from +
+             " ORDER BY 1, 2 LIMIT 2"});
     add(Kind::statement, sql, promiseFor(source, "a", where));
   }
 
   void addCases() {
-    inCallback_ = true;
+    nested_ = true;
     const std::string read = concat({"SELECT ", dice_.pick({"count(*)", "max(a)", "min(a)"}), " FROM ",
                                      anyTable().name, " WHERE ", predicate().sql});
     add(Kind::cases, concat({dice_.percent(30) ? write() + "; " : "", read, "; ",
@@ -201,12 +234,14 @@ class HistoryGenerator {
                                          concat({"REPLACE INTO ", anyTable().name,
                                                  " VALUES (coalesce(? % 3, 0) + 3, 1, 1, 'r')"})}),
                              dice_.percent(30) ? "; " + write() : "", "; ", read}));
-    inCallback_ = false;
+    nested_ = false;
   }
 
   void addAnything() {
     const unsigned kind = dice_.below(100);
-    if (kind < 42) return add(Kind::statement, write());
+    if (kind < 34) return add(Kind::statement, write());
+    if (kind < 38) return add(Kind::statement, "INSERT INTO front VALUES " + values(), {false, "", false});
+    if (kind < 43) return addJoin();
     if (kind < 54) return addQuery();
     if (kind < 59) return addDependentWrite();
     if (kind < 66) return addCases();
@@ -223,7 +258,14 @@ class HistoryGenerator {
     global_ = true;
     add(dice_.percent(8) ? Kind::restart : Kind::begin);
     if (dice_.percent(80)) add(Kind::statement, write());
-    for (unsigned count = dice_.below(3); count > 0; --count) addAnything();
+    for (unsigned count = dice_.below(4); count > 0; --count) {
+      if (dice_.percent(70)) {
+        addAnything();
+      } else {
+        const Kind kind = dice_.percent(50) ? Kind::localElsewhere : Kind::globalElsewhere;
+        add(kind, write());
+      }
+    }
     const unsigned end = dice_.below(100);
     add(end < 75 ? Kind::vote : end < 95 ? Kind::adjourn : Kind::abandon);
     if (dice_.percent(50)) add(Kind::verify);
@@ -233,7 +275,7 @@ class HistoryGenerator {
   Dice dice_;
   bool extremes_;  // whether numbers near overflow, text and blobs get into the numeric columns
   bool global_ = false;
-  bool inCallback_ = false;
+  bool nested_ = false;  // in a callback or a trigger
   std::vector<Shape> shapes_;
   History history_;
 };

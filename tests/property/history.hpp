@@ -31,7 +31,9 @@ struct Action {
     keep,
     undo,
     reopen,
-    verify
+    verify,
+    localElsewhere,
+    globalElsewhere
   };
 
   Kind kind;
@@ -42,6 +44,7 @@ struct Action {
 
 struct History {
   std::vector<RandomTable> tables;
+  std::vector<std::string> definitions;  // of views and triggers
   std::vector<Action> actions;
 };
 

@@ -38,7 +38,7 @@ TEST_CASE("random histories obey the law") {
     INFO(situation);
     CHECK((count > 0 || failures > 0));
   }
-  CHECK(reached.size() == 14);
+  CHECK(reached.size() == 15);
 }
 
 }  // namespace bst::test

@@ -18,6 +18,7 @@ class HistoryPlayer {
                                                  : "PRAGMA journal_mode = memory");
     for (const RandomTable& table : history.tables)
       mirror_.create(table.name, table.definition, table.indexes);
+    for (const std::string& sql : history.definitions) mirror_.run(sql);
     for (const Action& action : history.actions) act(action);
     lift();
     mirror_.verify();
@@ -64,6 +65,9 @@ class HistoryPlayer {
       case Kind::keep:
       case Kind::undo:
         return closeHost(action.kind == Kind::keep);
+      case Kind::localElsewhere:
+      case Kind::globalElsewhere:
+        return elsewhere(action);
       case Kind::reopen:
         note("reopening with undecided transactions", !undecided().empty());
         assuming_ = false;
@@ -79,9 +83,9 @@ class HistoryPlayer {
     // What OR FAIL keeps can differ between worlds that all fail.
     if (action.sql.find("OR FAIL") != std::string::npos) promise.answer = false;
     // SQLite would update a row twice if it moved onto another that the statement has yet to reach.
-    promise.supported = !action.sql.starts_with("UPDATE OR REPLACE") ||
-                        action.sql.find("SET k") == std::string::npos ||
-                        action.sql.find("coalesce") == std::string::npos;
+    if (action.sql.starts_with("UPDATE OR REPLACE") && action.sql.find("SET k") != std::string::npos) {
+      promise.supported = action.sql.find("coalesce") == std::string::npos;
+    }
     const Outcome outcome = mirror_.run(action.sql, promise);
     const bool query = action.sql.starts_with("SELECT");
     const bool inDoubt = undecided().size() > 1;
@@ -90,6 +94,19 @@ class HistoryPlayer {
     note("refused write", !query && outcome.reason() == "undecided");
     note("constraint that fails in every world", inDoubt && (outcome.code & 0xff) == SQLITE_CONSTRAINT);
     note("write under an assumption", !query && assuming_ && outcome.ok());
+  }
+
+  void elsewhere(const Action& action) {
+    if (!mirror_.active() || mirror_.hostDepth() > 0) return;
+    const bool global = action.kind == Kind::globalElsewhere && undecided().size() < mostUndecided;
+    const bool assuming = std::exchange(assuming_, false);
+    mirror_.meanwhile([&] {
+      if (global) begin(action);
+      statement(action);
+      if (global) vote(action.choice);
+    });
+    assuming_ = assuming;
+    overtaken_.insert(*mirror_.active());
   }
 
   void cases(const Action& action) {
@@ -137,6 +154,7 @@ class HistoryPlayer {
     const std::string vote = mirror_.vote(gid);
     assuming_ = false;
     note("conflict", vote == "!conflict");
+    note("vote after another connection's write", overtaken_.contains(gid) && vote == "prepared");
     note("read-only vote", vote == "read-only");
     note("vote after an adjournment", late && vote == "prepared");
     if (vote == "!conflict") mirror_.decide(gid, false);
@@ -160,6 +178,7 @@ class HistoryPlayer {
   Scratch scratch_;
   Mirror mirror_;
   Reached& reached_;
+  std::set<std::string> overtaken_;
   int begun_ = 0;
   bool assuming_ = false;
 };

@@ -37,7 +37,10 @@ Mirror::Mirror(std::string store, std::string path) : store_(std::move(store)), 
   connect();
 }
 
-void Mirror::connect() { db_.emplace(path_).exec("PRAGMA synchronous = OFF"); }
+void Mirror::connect() {
+  script_ += ".open replay.db\n.load build/bistate\n";
+  db_.emplace(path_).exec("PRAGMA synchronous = OFF");
+}
 
 void Mirror::breach(const std::string& what) const { throw Breach(what + "\nafter:\n" + script_); }
 
@@ -76,36 +79,40 @@ std::vector<Outcome> Mirror::withinAssumption(const std::vector<Outcome>& outcom
   return kept;
 }
 
-// Runs `sql` in the oracle, which keeps the effect unless `actual` is a fair refusal. Says whether it did.
-bool Mirror::judge(const std::string& sql, const Outcome& actual, const Promise& promise) {
-  Oracle after = view();
-  const std::vector<Outcome> outcomes = after.apply(sql, assumption_.filter);
-  expected_ = withinAssumption(outcomes);
+// Runs `sql` in the oracle, which keeps the effect unless `actual` is a fair refusal. Says whether `actual`
+// must now agree with expected_.
+bool Mirror::judge(const std::string& sql, const Outcome& actual, const Promise& promise, bool perCase) {
   if (actual.reason() == "unsupported" && !promise.supported) return false;
-  if (actual.reason() == "undecided") {
+  const bool refused = actual.reason() == "undecided" || (overtaken() && actual.reason() == "conflict");
+  if (model_.active && !refused) {
+    model_.unvoted.at(*model_.active)
+        .statements.push_back(
+            {sql, assumption_.filter, perCase && actual.ok() ? std::nullopt : std::optional(actual)});
+  }
+  if (overtaken()) return false;
+
+  Oracle after = view();
+  expected_ = withinAssumption(after.apply(sql, assumption_.filter));
+  if (refused) {
     const bool fair =
         (!promise.answer && expected_.size() > 1) || !allAlike(expected_, isOrdered(sql)) ||
         (!promise.witness.empty() && !allAlike(withinAssumption(view().ask(promise.witness)), false));
     if (!fair) breach("the refusal is needless: every world gives " + expected_.front().exact());
     return false;
   }
-  if (model_.active) {
-    model_.unvoted.at(*model_.active).statements.push_back({sql, assumption_.filter, view(), outcomes});
-  } else if (!isQuery(sql) || sql.find(';') != std::string::npos) {
-    ++writes_;
-  }
+  if (!model_.active && (perCase || !isQuery(sql))) ++writes_;
   view() = std::move(after);
   return true;
 }
 
 Outcome Mirror::run(const std::string& sql, const Promise& promise) {
   Outcome actual = logged(sql);
-  if (judge(sql, actual, promise)) {
+  if (judge(sql, actual, promise, false)) {
     for (const Outcome& outcome : expected_) {
       if (gist(outcome, isOrdered(sql)) == gist(actual, isOrdered(sql))) continue;
       breach("the statement gives " + actual.exact(true) + "\nbut one world gives " + outcome.exact(true));
     }
-    if (actual.ok() && !isQuery(sql)) checkChanges();
+    if (actual.ok() && !isQuery(sql) && !sql.starts_with("CREATE")) checkChanges();
   }
   const bool rollsBack =
       (actual.code & 0xff) == SQLITE_CONSTRAINT && sql.find("OR ROLLBACK") != std::string::npos;
@@ -138,7 +145,8 @@ Outcome Mirror::runPerCase(const std::string& sql) {
 
   const std::vector<Outcome> everywhere = view().ask(sql);
   // The oracle rolls back a transaction that is left open.
-  const bool applied = judge(actual.ok() ? sql : "BEGIN; " + sql, actual, {false});
+  const bool applied = judge(actual.ok() ? sql : "BEGIN; " + sql, actual, {false}, true);
+  if (overtaken()) return actual;
   const auto failures = static_cast<std::size_t>(
       std::count_if(expected_.begin(), expected_.end(), [](auto& one) { return !one.ok(); }));
   if (actual.ok() ? failures > 0 : failures == 0 || applied != (failures == expected_.size())) {
@@ -176,6 +184,7 @@ std::string Mirror::operator()(const std::string& sql, const Promise& promise) {
 }
 
 void Mirror::verify() {
+  if (overtaken()) return;
   for (const std::string& table : tables_) {
     const std::string difference = view().difference(*db_, table);
     if (!difference.empty()) breach(difference);
@@ -195,7 +204,10 @@ void Mirror::begin(const std::string& gid) {
 }
 
 void Mirror::endReadPhase(const std::string& function, const std::string& arguments) {
-  call("SELECT " + function + '(' + sqlText(model_.active.value()) + arguments + ')');
+  const Outcome outcome =
+      logged("SELECT " + function + '(' + sqlText(model_.active.value()) + arguments + ')');
+  if (!outcome.ok() && !(overtaken() && outcome.reason() == "conflict"))
+    breach("the last call should succeed");
   model_.active.reset();
   assumption_ = {};
 }
@@ -205,19 +217,11 @@ void Mirror::replay(const std::string& gid, const Recorded& statement) {
     return world.commits(gid) && (!statement.filter || statement.filter(world));
   };
   const std::vector<Outcome> outcomes = model_.oracle.apply(statement.sql, filter);
-  const std::vector<std::string>& open = statement.before.undecided();
-  for (std::size_t now = 0; now < outcomes.size(); ++now) {
-    const World& world = model_.oracle.worlds()[now];
-    for (std::size_t then = 0; filter(world) && then < statement.outcomes.size(); ++then) {
-      const World& earlier = statement.before.worlds()[then];
-      const auto agrees = [&](const std::string& other) {
-        return earlier.commits(other) == world.commits(other);
-      };
-      if (std::all_of(open.begin(), open.end(), agrees) &&
-          gist(outcomes[now], false) != gist(statement.outcomes[then], false)) {
-        breach("at its vote, " + gid + " would get " + outcomes[now].exact() + " from " + statement.sql);
-      }
-    }
+  for (std::size_t at = 0; at < outcomes.size(); ++at) {
+    if (!filter(model_.oracle.worlds()[at])) continue;
+    if (statement.outcome ? gist(outcomes[at], false) == gist(*statement.outcome, false) : outcomes[at].ok())
+      continue;
+    breach("at its vote, " + gid + " would get " + outcomes[at].exact() + " from " + statement.sql);
   }
 }
 
@@ -278,8 +282,22 @@ void Mirror::closeHost(bool keep) {
   snapshots_.pop_back();
 }
 
+void Mirror::meanwhile(const std::function<void()>& steps) {
+  const std::string gid = model_.active.value();
+  Assumption assumption = std::exchange(assumption_, {});
+  model_.active.reset();
+  std::swap(db_, other_);
+  script_ += ".connection 1\n";
+  if (!db_) connect();
+  steps();
+  script_ += ".connection 0\n";
+  std::swap(db_, other_);
+  model_.active = gid;
+  model_.unvoted.at(gid).overtaken = true;
+  assumption_ = std::move(assumption);
+}
+
 void Mirror::reopen() {
-  script_ += ".open " + path_ + "\n.load bistate\n";
   connect();
   if (!snapshots_.empty()) model_ = snapshots_.front();
   snapshots_.clear();

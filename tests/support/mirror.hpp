@@ -82,6 +82,9 @@ class Mirror {
   void closeHost(bool keep);
   std::size_t hostDepth() const { return snapshots_.size(); }
 
+  // Takes `steps` on a second connection, in the middle of this one's read phase. Needs a file.
+  void meanwhile(const std::function<void()>& steps);
+
   // Drops the connection, and with it the host's transaction and the read phase.
   void reopen();
 
@@ -92,18 +95,18 @@ class Mirror {
   Outcome call(const std::string& sql);
 
  private:
-  // A statement of a global transaction, and what it gave in the worlds of its time.
+  // A statement of a global transaction, and what it gave, unless that differed between cases.
   struct Recorded {
     std::string sql;
     Oracle::Filter filter;
-    Oracle before;
-    std::vector<Outcome> outcomes;
+    std::optional<Outcome> outcome;
   };
 
   struct ReadPhase {
     Oracle view;
     std::vector<Recorded> statements;
     std::size_t writesAtBegin = 0;
+    bool overtaken = false;  // another connection has written, so only the vote can judge the statements
   };
 
   struct Model {
@@ -116,8 +119,9 @@ class Mirror {
   void connect();
   Outcome logged(const std::string& sql);
   Oracle& view();
+  bool overtaken() const { return model_.active && model_.unvoted.at(*model_.active).overtaken; }
   std::vector<Outcome> withinAssumption(const std::vector<Outcome>& outcomes);
-  bool judge(const std::string& sql, const Outcome& actual, const Promise& promise);
+  bool judge(const std::string& sql, const Outcome& actual, const Promise& promise, bool perCase);
   void checkChanges() const;
   void checkResults(const std::vector<Row>& results, const std::vector<Outcome>& expected);
   void endReadPhase(const std::string& function, const std::string& arguments);
@@ -126,6 +130,7 @@ class Mirror {
   std::string store_;
   std::string path_;
   std::optional<Connection> db_;
+  std::optional<Connection> other_;
   std::vector<std::string> tables_;
   Model model_;
   std::vector<Model> snapshots_;

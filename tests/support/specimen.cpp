@@ -10,9 +10,9 @@ std::vector<std::string> firstCells(const Outcome& outcome) {
   return cells;
 }
 
-std::vector<std::string> quotedColumns(const Connection& db, const std::string& table) {
+std::vector<std::string> quotedColumns(const Connection& db, const std::string& table, const char* which) {
   std::vector<std::string> names =
-      firstCells(db.exec("SELECT name FROM pragma_table_info(" + sqlText(table) + ')'));
+      firstCells(db.exec("SELECT name FROM pragma_table_info(" + sqlText(table) + ") WHERE " + which));
   for (std::string& name : names) name = sqlName(name);
   return names;
 }
@@ -80,13 +80,14 @@ std::vector<std::string> filledShadowTables(const Connection& db) {
 
 std::string rowPicker(const Connection& db, const std::string& table, unsigned choice) {
   const std::string from = " FROM " + sqlName(table);
-  const std::string columns = joined(quotedColumns(db, table), ", ");
-  return '(' + columns + ") IS (SELECT " + columns + from + " LIMIT 1 OFFSET " + std::to_string(choice) +
+  const std::vector<std::string> key = quotedColumns(db, table, "pk > 0");
+  const std::string columns = key.empty() ? "rowid" : joined(key, ", ");
+  return '(' + columns + ") = (SELECT " + columns + from + " LIMIT 1 OFFSET " + std::to_string(choice) +
          " % (SELECT count(*)" + from + "))";
 }
 
 std::string columnPicker(const Connection& db, const std::string& table, unsigned choice) {
-  const std::vector<std::string> columns = quotedColumns(db, table);
+  const std::vector<std::string> columns = quotedColumns(db, table, "true");
   return columns[choice % columns.size()];
 }
 

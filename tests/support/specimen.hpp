@@ -17,7 +17,7 @@ std::vector<std::string> specimenStatements();
 // The tables in which the extension keeps its data, and that hold rows.
 std::vector<std::string> filledShadowTables(const Connection& db);
 
-// "(a, b, c) IS (...)": picks one of the rows of an ordinary table.
+// A WHERE clause that picks one of the rows of an ordinary table.
 std::string rowPicker(const Connection& db, const std::string& table, unsigned choice);
 
 // One of the columns of an ordinary table, quoted.

@@ -12,6 +12,23 @@ namespace {
 
 constexpr std::size_t kMaxNestedQueries = 16;
 
+// Each row's condition is printed in full, so k + 1 counts take about k * k * k / 6 nodes of text.
+constexpr std::size_t kMaxPrintedNodes = 4'000'000;
+
+void requirePrintable(const Answer& answer) {
+  constexpr std::size_t kFreeNodes = 16;  // a short condition is no more than any other cell
+  std::unordered_map<Condition, std::size_t> sizes;
+  std::size_t total = 0;
+  for (const Version& version : answer.rows) {
+    if (version.when == Condition::always) continue;
+    const auto [size, fresh] = sizes.try_emplace(version.when);
+    if (fresh) size->second = answer.home->algebra().nodes(version.when).size();
+    if (size->second > kFreeNodes) total += size->second;
+    if (total <= kMaxPrintedNodes) continue;
+    throw answer.home->worlds().refusal(Reason::limit, "the conditions of the answer have more than " + std::to_string(kMaxPrintedNodes) + " parts; they depend on ", {version.when}, "; retry after a decision, or use bst_bounds");
+  }
+}
+
 // Before SQLite sees the text, since a PRAGMA takes effect as it is prepared.
 void requireReadOnly(const std::string& text) {
   const std::vector<sql::Token> all = sql::tokenize(text);
@@ -222,6 +239,7 @@ std::string UserQuery::rewritten() {
 }
 
 std::vector<PrintedRow> printAnswer(Answer answer) {
+  requirePrintable(answer);
   std::unordered_map<Condition, std::string> texts{{Condition::always, "true"}};
   std::vector<PrintedRow> rows;
   rows.reserve(answer.rows.size());

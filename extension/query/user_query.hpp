@@ -69,6 +69,8 @@ struct PrintedRow {
   std::string condition;
   bool certain;
 };
+
+// Throws `limit` if the text would be out of all proportion.
 std::vector<PrintedRow> printAnswer(Answer answer);
 
 }  // namespace bst

@@ -108,6 +108,23 @@ TEST_CASE("bst_bounds takes a query for one number") {
   }
 }
 
+TEST_CASE("an answer can be stored inside the host's transaction") {
+  const Bank db;
+  const std::string limit = GENERATE("", " LIMIT 9");
+  db.exec("CREATE TABLE report(result, condition); BEGIN");
+  db.exec("INSERT INTO report SELECT result, condition FROM bst_query('SELECT min(balance) FROM account" + limit + "')");
+  db.exec("INSERT INTO account SELECT 3, 'Cy', result ->> 0 FROM bst_query('SELECT sum(balance) FROM account" + limit + "'); COMMIT");
+  CHECK(db("SELECT * FROM report ORDER BY 1") == "[70]|pay; [80]|not pay");
+  CHECK(db("SELECT balance FROM account WHERE id = 3") == "180");
+}
+
+TEST_CASE("classic blocking holds for every path") {
+  const Bank db;
+  db.exec("SELECT bst_config('in_doubt', 'block')");
+  CHECK(shown(db, "SELECT sum(balance) FROM account") == "!blocked");
+  CHECK(rewritten(db, "SELECT sum(balance) FROM account").text() == "!blocked");
+}
+
 TEST_CASE("an assumption confines the answer") {
   const Bank db;
   db.exec("SELECT bst_assume('pay')");

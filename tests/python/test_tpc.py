@@ -1,0 +1,182 @@
+"""The two-phase commit calls of PEP 249."""
+
+import sqlite3
+import unittest
+from typing import Callable
+
+import bistate
+from bank import BankTest, add, balance
+from bistate import Xid
+
+
+class XidTest(unittest.TestCase):
+    def test_spelling_is_that_of_the_java_resource(self) -> None:
+        xid = Xid(-7, "a:\0\udcff~", "b.%")
+        self.assertEqual(xid.gid, "xa:-7:a%3A%00%FF~:b.%25")
+        self.assertEqual(Xid.from_gid(xid.gid), xid)
+
+    def test_other_gids_stay_plain(self) -> None:
+        for gid in ["pay-1", "xa:01:a:b", "xa:1::b", "xa:1:%zz:b", "xa:1:%61:b", "xa:99999999999:a:b"]:
+            self.assertEqual(Xid.from_gid(gid), (None, gid, None))
+            self.assertEqual(Xid.from_gid(gid).gid, gid)
+
+    def test_parts_out_of_range_are_refused(self) -> None:
+        for xid in [Xid(-1, "a", ""), Xid(2**31, "a", ""), Xid(1, "", ""), Xid(1, "é" * 33, ""),
+                    Xid(1, "a", "b" * 65), Xid(1, "a", None), Xid(None, "a", "b")]:
+            with self.subTest(xid), self.assertRaises(ValueError):
+                xid.gid
+
+
+class TpcTest(BankTest):
+    def test_two_phases(self) -> None:
+        db, other = self.open(), self.open()
+        db.tpc_begin(db.xid(1, "pay", "a"))
+        add(db, -30)
+        self.assertEqual((balance(db), balance(other)), (70, 100))
+        db.tpc_prepare()
+        with other:
+            add(other, -50)
+        with self.refused("undecided"):
+            balance(other)
+        db.tpc_commit()
+        self.assertEqual((balance(db), db.tpc_recover()), (20, []))
+
+    def test_one_phase(self) -> None:
+        db = self.open()
+        db.tpc_begin("pay")
+        add(db, -30)
+        db.tpc_commit()
+        self.assertEqual(balance(self.open()), 70)
+
+    def test_rollback_before_and_after_the_vote(self) -> None:
+        for exclusive in (False, True):
+            for vote in (False, True):
+                db = self.open(exclusive=exclusive)
+                db.tpc_begin(f"pay {exclusive} {vote}")
+                add(db, -30)
+                if vote:
+                    db.tpc_prepare()
+                db.tpc_rollback()
+                self.assertEqual((balance(db), db.undecided()), (100, {}))
+
+    def test_recovery_returns_full_size_ids(self) -> None:
+        xids = [Xid(2**31 - 1, "'é\0" * 16, "\udcff" * 64), Xid(None, "plain", None)]
+        for xid in xids:
+            db = self.open()
+            db.tpc_begin(xid)
+            add(db, -30)
+            db.tpc_prepare()
+            db.close()
+        db = self.open()
+        self.assertCountEqual(db.tpc_recover(), xids)
+        db.tpc_commit(xids[0])
+        db.tpc_rollback(xids[1])
+        db.tpc_commit(xids[0])
+        with self.refused("state"):
+            db.tpc_rollback(xids[0])
+        self.assertEqual(balance(db), 70)
+
+    def test_conflict_rolls_back_and_rollback_still_succeeds(self) -> None:
+        db, other = self.open(), self.open()
+        db.tpc_begin("pay")
+        db.execute("UPDATE account SET balance = ?", (balance(db) - 30,))
+        with other:
+            add(other, 5)
+        with self.refused("conflict"):
+            db.tpc_prepare()
+        db.tpc_rollback()
+        self.assertEqual((balance(db), db.undecided()), (105, {}))
+
+    def test_exclusive_holds_the_lock_only_until_the_vote(self) -> None:
+        db, other = self.open(exclusive=True), self.open()
+        db.tpc_begin("pay")
+        add(db, -30)
+        with self.assertRaisesRegex(sqlite3.OperationalError, "locked"), other:
+            add(other, 5)
+        db.tpc_prepare()
+        with other:
+            add(other, 5)
+        db.tpc_commit()
+        self.assertEqual(balance(db), 75)
+
+    def test_writes_to_an_ordinary_table_never_outlive_the_transaction(self) -> None:
+        db = self.open()
+        db.execute("CREATE TABLE note(text)")
+        db.tpc_begin("rolled back")
+        db.execute("INSERT INTO note VALUES ('a')")
+        db.tpc_rollback()
+        db.tpc_begin("refused")
+        db.execute("INSERT INTO note VALUES ('b')")
+        with self.assertRaisesRegex(sqlite3.Error, "ordinary"):
+            db.tpc_prepare()
+        self.assertEqual(db.execute("SELECT * FROM note").fetchall(), [])
+
+    def test_nothing_runs_locally_after_the_transaction_is_lost(self) -> None:
+        db = self.open(exclusive=True)
+        db.tpc_begin("pay")
+        with self.assertRaises(sqlite3.IntegrityError):
+            db.execute("INSERT OR ROLLBACK INTO account VALUES (1, 0)")
+        with self.assertRaisesRegex(sqlite3.OperationalError, "no longer active"):
+            add(db, -30)
+        with self.assertRaises(sqlite3.Error):
+            db.tpc_commit()
+        self.assertEqual(balance(db), 100)
+
+    def test_a_busy_decision_can_be_repeated(self) -> None:
+        db = self.open()
+        db.tpc_begin("pay")
+        add(db, -30)
+        db.tpc_prepare()
+        with self.write_lock("a"), self.assertRaisesRegex(sqlite3.OperationalError, "locked"):
+            db.tpc_commit()
+        db.tpc_commit()
+        self.assertEqual(balance(db), 70)
+
+    def test_a_busy_rollback_admits_no_more_work(self) -> None:
+        db = self.open()
+        db.tpc_begin("pay")
+        with self.write_lock("a"):
+            self.assertRaisesRegex(sqlite3.OperationalError, "locked", db.tpc_rollback)
+        self.assertRaisesRegex(sqlite3.OperationalError, "no longer active", add, db, -30)
+        db.tpc_rollback()
+        self.assertEqual(db.status("pay"), "aborted")
+
+    def test_calls_out_of_order(self) -> None:
+        def all_refused(*calls: Callable[[], object]) -> None:
+            for call in calls:
+                self.assertRaises(sqlite3.ProgrammingError, call)
+
+        db = self.open()
+        all_refused(db.tpc_prepare, db.tpc_commit, db.tpc_detach)
+        add(db, 1)
+        all_refused(lambda: db.tpc_begin("pay"), lambda: db.tpc_commit("other"), db.tpc_rollback)
+        db.rollback()
+        db.tpc_begin("pay")
+        all_refused(db.commit, db.rollback, db.tpc_detach, lambda: db.tpc_begin("other"),
+                    lambda: db.executescript("SELECT 1"), lambda: db.tpc_rollback("other"))
+        cursor = db.cursor()
+        db.tpc_prepare()
+        all_refused(lambda: add(db, 1), lambda: cursor.execute("SELECT 1"))
+        db.tpc_detach()
+        self.assertEqual((balance(db), db.tpc_recover()), (100, [(None, "pay", None)]))
+
+    def test_the_connection_keeps_its_settings(self) -> None:
+        db = self.open(isolation_level="IMMEDIATE")
+        db.row_factory = lambda cursor, row: {"row": row}
+        db.text_factory = bytes
+        db.tpc_begin("pay")
+        add(db, -30)
+        db.tpc_commit()
+        self.assertEqual(db.isolation_level, "IMMEDIATE")
+        self.assertEqual(db.execute("SELECT balance FROM account").fetchall(), [{"row": (70,)}])
+
+    def test_close_aborts_a_transaction_without_a_vote(self) -> None:
+        db = self.open()
+        db.tpc_begin("pay")
+        add(db, -30)
+        db.close()
+        self.assertEqual(self.open().status("pay"), "aborted")
+
+    def test_a_missing_extension_is_named(self) -> None:
+        with self.assertRaisesRegex(sqlite3.OperationalError, "nowhere.*BISTATE_EXTENSION"):
+            bistate.connect(":memory:", extension=self.directory / "nowhere")

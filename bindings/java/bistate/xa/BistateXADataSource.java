@@ -1,0 +1,120 @@
+package bistate.xa;
+
+import java.io.PrintWriter;
+import java.sql.Connection;
+import java.sql.PreparedStatement;
+import java.sql.SQLException;
+import java.sql.SQLFeatureNotSupportedException;
+import java.sql.Statement;
+import java.util.logging.Logger;
+import javax.sql.XAConnection;
+import javax.sql.XADataSource;
+import org.sqlite.SQLiteConfig;
+import org.sqlite.SQLiteConnection;
+
+/** A Bistate file for a JTA transaction manager, through the Xerial driver. Its setters are bean properties. */
+public final class BistateXADataSource implements XADataSource {
+  private String url;
+  private String extension = System.getenv().getOrDefault("BISTATE_EXTENSION", "bistate");
+  private int busyTimeout = 5000;
+  private boolean exclusive;
+  private int loginTimeout;
+  private PrintWriter logWriter;
+
+  public String getUrl() {
+    return url;
+  }
+
+  /** The driver's URL, such as {@code jdbc:sqlite:bank.db?journal_mode=WAL}. */
+  public void setUrl(String url) {
+    this.url = url;
+  }
+
+  public String getExtension() {
+    return extension;
+  }
+
+  /** The path of bistate.so. It defaults to $BISTATE_EXTENSION, then to the system's libraries. */
+  public void setExtension(String extension) {
+    this.extension = extension;
+  }
+
+  public int getBusyTimeout() {
+    return busyTimeout;
+  }
+
+  /** How many milliseconds a call waits for the file's write lock. */
+  public void setBusyTimeout(int milliseconds) {
+    this.busyTimeout = milliseconds;
+  }
+
+  public boolean isExclusive() {
+    return exclusive;
+  }
+
+  /** Makes a branch hold the file's write lock from its start to its vote, so that it never conflicts. */
+  public void setExclusive(boolean exclusive) {
+    this.exclusive = exclusive;
+  }
+
+  /** An ordinary connection for local transactions, with Bistate loaded and commits durable against power loss. */
+  public Connection getConnection() throws SQLException {
+    if (url == null || !url.startsWith("jdbc:sqlite:")) {
+      throw new SQLException("the url must start with jdbc:sqlite:, but is " + url, "08001");
+    }
+    SQLiteConfig config = new SQLiteConfig();
+    config.enableLoadExtension(true);
+    config.setBusyTimeout(busyTimeout);
+    Connection connection = config.createConnection(url);
+    try (PreparedStatement load = connection.prepareStatement("SELECT load_extension(?)");
+        Statement pragma = connection.createStatement()) {
+      load.setString(1, extension);
+      load.executeQuery().close();
+      connection.unwrap(SQLiteConnection.class).getDatabase().enable_load_extension(false);
+      // The driver's own pragmas read the schema before the extension could claim its shadow tables.
+      pragma.execute("PRAGMA writable_schema = RESET");
+      pragma.execute("PRAGMA synchronous = EXTRA");
+    } catch (SQLException failure) {
+      connection.close();
+      throw new SQLException(
+          "cannot open " + url + " with the extension " + extension + ": " + failure.getMessage(), "08001", failure);
+    }
+    return connection;
+  }
+
+  @Override
+  public XAConnection getXAConnection() throws SQLException {
+    return new BistateXAConnection(getConnection(), exclusive);
+  }
+
+  /** SQLite has no users: both arguments are ignored. */
+  @Override
+  public XAConnection getXAConnection(String user, String password) throws SQLException {
+    return getXAConnection();
+  }
+
+  @Override
+  public int getLoginTimeout() {
+    return loginTimeout;
+  }
+
+  @Override
+  public void setLoginTimeout(int seconds) {
+    this.loginTimeout = seconds;
+  }
+
+  @Override
+  public PrintWriter getLogWriter() {
+    return logWriter;
+  }
+
+  @Override
+  public void setLogWriter(PrintWriter writer) {
+    this.logWriter = writer;
+  }
+
+  @Override
+  public Logger getParentLogger() throws SQLFeatureNotSupportedException {
+    throw new SQLFeatureNotSupportedException("Bistate does not log");
+  }
+}

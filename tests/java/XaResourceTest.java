@@ -1,0 +1,321 @@
+import static javax.transaction.xa.XAResource.TMENDRSCAN;
+import static javax.transaction.xa.XAResource.TMFAIL;
+import static javax.transaction.xa.XAResource.TMJOIN;
+import static javax.transaction.xa.XAResource.TMNOFLAGS;
+import static javax.transaction.xa.XAResource.TMRESUME;
+import static javax.transaction.xa.XAResource.TMSTARTRSCAN;
+import static javax.transaction.xa.XAResource.TMSUCCESS;
+import static javax.transaction.xa.XAResource.TMSUSPEND;
+import static org.junit.Assert.assertArrayEquals;
+import static org.junit.Assert.assertEquals;
+import static org.junit.Assert.assertFalse;
+import static org.junit.Assert.assertThrows;
+import static org.junit.Assert.assertTrue;
+
+import bistate.xa.BistateXADataSource;
+import bistate.xa.BranchId;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.util.List;
+import java.util.Optional;
+import javax.sql.XAConnection;
+import javax.transaction.xa.XAException;
+import javax.transaction.xa.XAResource;
+import javax.transaction.xa.Xid;
+import org.junit.After;
+import org.junit.Before;
+import org.junit.Rule;
+import org.junit.Test;
+import org.junit.function.ThrowingRunnable;
+import org.junit.rules.TemporaryFolder;
+
+/** The XA protocol, with the test as the transaction manager. */
+public final class XaResourceTest {
+  private static final BranchId FIRST = new BranchId(1, new byte[] {1}, new byte[0]);
+  private static final BranchId SECOND = new BranchId(1, new byte[] {2}, new byte[0]);
+
+  @Rule public final TemporaryFolder folder = new TemporaryFolder();
+
+  private final BistateXADataSource source = new BistateXADataSource();
+  private Connection local;
+  private XAConnection pooled;
+  private Connection sql;
+  private XAResource xa;
+
+  @Before
+  public void createFile() throws SQLException {
+    source.setUrl("jdbc:sqlite:" + folder.getRoot() + "/bank.db?journal_mode=WAL");
+    source.setBusyTimeout(50);
+    local = source.getConnection();
+    Sql.createAccount(local);
+    reconnect();
+  }
+
+  @After
+  public void closeFile() throws SQLException {
+    pooled.close();
+    local.close();
+  }
+
+  @Test
+  public void preparedBranchHoldsNoLock() throws Exception {
+    work(FIRST, -30);
+    assertEquals(100, Sql.balance(local));
+    assertEquals(XAResource.XA_OK, xa.prepare(FIRST));
+    Sql.add(local, -50);
+    assertTrue(assertThrows(SQLException.class, () -> Sql.balance(local)).getMessage().contains("undecided"));
+    xa.commit(FIRST, false);
+    xa.commit(FIRST, false);
+    assertSettled(20);
+  }
+
+  @Test
+  public void onePhaseCommit() throws Exception {
+    work(FIRST, -30);
+    xa.commit(FIRST, true);
+    assertSettled(70);
+  }
+
+  @Test
+  public void readOnlyVoteNeedsNoDecision() throws Exception {
+    xa.start(FIRST, TMNOFLAGS);
+    assertEquals(100, Sql.balance(sql));
+    xa.end(FIRST, TMSUCCESS);
+    assertEquals(XAResource.XA_RDONLY, xa.prepare(FIRST));
+    assertSettled(100);
+  }
+
+  @Test
+  public void recoveryReturnsFullSizeBinaryXids() throws Exception {
+    byte[] gtrid = new byte[Xid.MAXGTRIDSIZE];
+    byte[] bqual = new byte[Xid.MAXBQUALSIZE];
+    for (int index = 0; index < gtrid.length; index++) {
+      gtrid[index] = (byte) (index * 4);
+      bqual[index] = (byte) (255 - index);
+    }
+    Xid xid = new BranchId(Integer.MIN_VALUE, gtrid, bqual);
+    work(xid, -30);
+    xa.prepare(xid);
+    Sql.run(local, "SELECT bst_begin('not xa')", "INSERT INTO account VALUES (2, 0)", "SELECT bst_prepare('not xa')");
+    reconnect();
+    Xid[] found = xa.recover(TMSTARTRSCAN);
+    assertEquals(1, found.length);
+    assertEquals(Integer.MIN_VALUE, found[0].getFormatId());
+    assertArrayEquals(gtrid, found[0].getGlobalTransactionId());
+    assertArrayEquals(bqual, found[0].getBranchQualifier());
+    assertEquals(0, xa.recover(TMNOFLAGS).length + xa.recover(TMENDRSCAN).length);
+    xa.rollback(found[0]);
+    assertEquals(100, Sql.balance(local));
+  }
+
+  @Test
+  public void gidsAreSpelledAsInPython() {
+    BranchId id = new BranchId(-7, new byte[] {'a', ':', 0, -1, '~'}, new byte[] {'b', '.', '%'});
+    assertEquals("xa:-7:a%3A%00%FF~:b.%25", id.gid());
+    assertEquals(Optional.of(id), BranchId.fromGid(id.gid()));
+    for (String gid : List.of("pay", "xa:01:a:b", "xa:1::b", "xa:1:%zz:b", "xa:1:a%:b", "xa:99999999999:a:b")) {
+      assertEquals(Optional.empty(), BranchId.fromGid(gid));
+    }
+    assertThrows(IllegalArgumentException.class, () -> new BranchId(1, new byte[65], new byte[0]));
+  }
+
+  @Test
+  public void recoveryAbortsBranchesThatTimedOutBeforeTheirVote() throws Exception {
+    work(FIRST, -30);
+    xa.prepare(FIRST);
+    work(SECOND, -5);
+    reconnect();
+    assertArrayEquals(new Xid[] {FIRST}, xa.recover(TMSTARTRSCAN));
+    assertEquals(2, Sql.undecided(local).size());
+    xa.setTransactionTimeout(1);
+    Thread.sleep(1100);
+    assertArrayEquals(new Xid[] {FIRST}, xa.recover(TMSTARTRSCAN | TMENDRSCAN));
+    assertEquals(List.of("prepared"), Sql.undecided(local));
+  }
+
+  @Test
+  public void conflictIsTransientAndRollbackStillSucceeds() throws Exception {
+    xa.start(FIRST, TMNOFLAGS);
+    Sql.add(sql, -Sql.balance(sql));
+    xa.end(FIRST, TMSUCCESS);
+    Sql.add(local, 5);
+    assertCode(XAException.XA_RBTRANSIENT, () -> xa.prepare(FIRST));
+    xa.rollback(FIRST);
+    assertSettled(105);
+  }
+
+  @Test
+  public void suspendResumeAndJoin() throws Exception {
+    xa.start(FIRST, TMNOFLAGS);
+    Sql.add(sql, -1);
+    xa.end(FIRST, TMSUSPEND);
+    assertThrows(SQLException.class, () -> Sql.add(sql, -50));
+    xa.start(FIRST, TMRESUME);
+    Sql.add(sql, -2);
+    xa.end(FIRST, TMSUCCESS);
+    xa.start(FIRST, TMJOIN);
+    assertEquals(97, Sql.balance(sql));
+    xa.end(FIRST, TMSUCCESS);
+    xa.commit(FIRST, true);
+    assertSettled(97);
+  }
+
+  @Test
+  public void endedBranchGivesWayAndVotesFromAnotherConnection() throws Exception {
+    for (boolean exclusive : new boolean[] {false, true}) {
+      source.setExclusive(exclusive);
+      reconnect();
+      Xid xid = exclusive ? FIRST : SECOND;
+      work(xid, -30);
+      Sql.run(sql, "INSERT INTO account(balance) VALUES (0)");
+      assertEquals(List.of("adjourned"), Sql.undecided(local));
+      reconnect();
+      xa.prepare(xid);
+      xa.commit(xid, false);
+    }
+    assertEquals(List.of("40", "0", "0"), Sql.column(local, "SELECT balance FROM account ORDER BY id"));
+  }
+
+  @Test
+  public void failedBranchCannotVote() throws Exception {
+    xa.start(FIRST, TMNOFLAGS);
+    Sql.add(sql, -30);
+    xa.end(FIRST, TMFAIL);
+    assertCode(XAException.XA_RBROLLBACK, () -> xa.start(FIRST, TMJOIN));
+    assertCode(XAException.XA_RBROLLBACK, () -> xa.commit(FIRST, true));
+    assertSettled(100);
+  }
+
+  @Test
+  public void writesToAnOrdinaryTableNeverOutliveTheBranch() throws Exception {
+    Sql.run(local, "CREATE TABLE note(text)");
+    xa.start(FIRST, TMNOFLAGS);
+    Sql.run(sql, "INSERT INTO note VALUES ('a')");
+    xa.end(FIRST, TMSUCCESS);
+    assertCode(XAException.XA_RBOTHER, () -> xa.prepare(FIRST));
+    xa.rollback(FIRST);
+    assertEquals(List.of(), Sql.column(local, "SELECT * FROM note"));
+  }
+
+  @Test
+  public void nothingRunsLocallyAfterSqliteRollsBack() throws Exception {
+    source.setExclusive(true);
+    reconnect();
+    xa.start(FIRST, TMNOFLAGS);
+    assertThrows(SQLException.class, () -> Sql.run(sql, "INSERT OR ROLLBACK INTO account VALUES (1, 0)"));
+    assertEquals("40000", assertThrows(SQLException.class, () -> Sql.add(sql, -30)).getSQLState());
+    xa.end(FIRST, TMSUCCESS);
+    assertCode(XAException.XA_RBROLLBACK, () -> xa.prepare(FIRST));
+    assertSettled(100);
+  }
+
+  @Test
+  public void lockedFileMeansRetry() throws Exception {
+    work(FIRST, -30);
+    xa.prepare(FIRST);
+    Sql.run(local, "BEGIN IMMEDIATE");
+    assertCode(XAException.XA_RETRY, () -> xa.commit(FIRST, false));
+    assertCode(XAException.XAER_RMFAIL, () -> xa.rollback(FIRST));
+    assertCode(XAException.XA_RBTRANSIENT, () -> xa.start(SECOND, TMNOFLAGS));
+    Sql.run(local, "ROLLBACK");
+    xa.commit(FIRST, false);
+    assertSettled(70);
+  }
+
+  @Test
+  public void decisionsByAnOperatorAreHeuristic() throws Exception {
+    work(FIRST, -30);
+    xa.prepare(FIRST);
+    work(SECOND, -5);
+    xa.prepare(SECOND);
+    Sql.run(local, "SELECT bst_abort('" + FIRST + "')", "SELECT bst_commit('" + SECOND + "')");
+    assertCode(XAException.XA_HEURRB, () -> xa.commit(FIRST, false));
+    assertCode(XAException.XA_HEURCOM, () -> xa.rollback(SECOND));
+    xa.forget(FIRST);
+    assertCode(XAException.XAER_NOTA, () -> xa.forget(FIRST));
+    assertSettled(95);
+  }
+
+  @Test
+  public void unknownXids() {
+    assertCode(XAException.XAER_NOTA, () -> xa.start(FIRST, TMJOIN));
+    assertCode(XAException.XAER_NOTA, () -> xa.end(FIRST, TMSUCCESS));
+    assertCode(XAException.XAER_NOTA, () -> xa.prepare(FIRST));
+    assertCode(XAException.XAER_NOTA, () -> xa.commit(FIRST, false));
+    assertCode(XAException.XAER_NOTA, () -> xa.commit(FIRST, true));
+    assertCode(XAException.XAER_NOTA, () -> xa.rollback(FIRST));
+    assertCode(XAException.XAER_DUPID, () -> xa.start(FIRST, TMNOFLAGS));
+  }
+
+  @Test
+  public void callsOutOfOrder() throws Exception {
+    assertCode(XAException.XAER_INVAL, () -> xa.start(null, TMNOFLAGS));
+    assertCode(XAException.XAER_INVAL, () -> xa.start(FIRST, TMSUCCESS));
+    assertCode(XAException.XAER_INVAL, () -> xa.recover(TMJOIN));
+    sql.setAutoCommit(false);
+    assertCode(XAException.XAER_OUTSIDE, () -> xa.start(FIRST, TMNOFLAGS));
+    sql.setAutoCommit(true);
+    xa.start(FIRST, TMNOFLAGS);
+    Sql.add(sql, -30);
+    assertCode(XAException.XAER_DUPID, () -> xa.start(FIRST, TMNOFLAGS));
+    assertCode(XAException.XAER_PROTO, () -> xa.start(SECOND, TMNOFLAGS));
+    assertCode(XAException.XAER_PROTO, () -> xa.prepare(FIRST));
+    xa.end(FIRST, TMSUCCESS);
+    assertCode(XAException.XAER_PROTO, () -> xa.end(FIRST, TMSUCCESS));
+    assertCode(XAException.XAER_PROTO, () -> xa.commit(FIRST, false));
+    xa.prepare(FIRST);
+    assertCode(XAException.XAER_PROTO, () -> xa.commit(FIRST, true));
+    assertCode(XAException.XAER_PROTO, () -> xa.forget(FIRST));
+    xa.rollback(FIRST);
+    assertSettled(100);
+  }
+
+  @Test
+  public void handleKeepsLocalControlOutOfTheBranch() throws Exception {
+    xa.start(FIRST, TMNOFLAGS);
+    assertFalse(sql.getAutoCommit());
+    assertThrows(SQLException.class, sql::commit);
+    assertThrows(SQLException.class, sql::rollback);
+    assertThrows(SQLException.class, () -> sql.setAutoCommit(true));
+    Statement statement = sql.createStatement();
+    assertEquals(sql, statement.getConnection());
+    Sql.add(sql, -30);
+    sql.close();
+    assertThrows(SQLException.class, () -> statement.execute("DELETE FROM account"));
+    xa.end(FIRST, TMSUCCESS);
+    xa.commit(FIRST, true);
+    assertSettled(70);
+  }
+
+  @Test
+  public void missingExtensionIsNamed() {
+    source.setExtension(folder.getRoot() + "/nowhere");
+    assertTrue(assertThrows(SQLException.class, source::getXAConnection).getMessage().contains("nowhere"));
+  }
+
+  private void reconnect() throws SQLException {
+    if (pooled != null) {
+      pooled.close();
+    }
+    pooled = source.getXAConnection();
+    sql = pooled.getConnection();
+    xa = pooled.getXAResource();
+  }
+
+  private void work(Xid xid, int amount) throws SQLException, XAException {
+    xa.start(xid, TMNOFLAGS);
+    Sql.add(sql, amount);
+    xa.end(xid, TMSUCCESS);
+  }
+
+  private void assertSettled(int balance) throws SQLException {
+    assertEquals(balance, Sql.balance(local));
+    assertEquals(List.of(), Sql.undecided(local));
+  }
+
+  private static void assertCode(int code, ThrowingRunnable call) {
+    XAException error = assertThrows(XAException.class, call);
+    assertEquals(error.getMessage(), code, error.errorCode);
+  }
+}

@@ -1,0 +1,1 @@
+bistate_java_program(transfer SOURCES Transfer.java)

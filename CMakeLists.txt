@@ -1,8 +1,10 @@
 cmake_minimum_required(VERSION 3.22)
-project(bistate VERSION 0.1.0 LANGUAGES C CXX)
+project(bistate VERSION 0.1.0 LANGUAGES C CXX
+  DESCRIPTION "Two-phase commit for SQLite in which an undecided transaction holds no locks")
 
 option(BISTATE_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(BISTATE_BUILD_TOOLS "Build bst-tpcc, bst-sim, the benchmarks and the examples" ${PROJECT_IS_TOP_LEVEL})
+option(BISTATE_INSTALL "Add the install and package targets" ${PROJECT_IS_TOP_LEVEL})
 option(BISTATE_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
@@ -10,16 +12,30 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
 endif()
 
 include(cmake/Targets.cmake)
-find_package(SQLite3 REQUIRED)
+if(NOT TARGET SQLite::SQLite3)  # an app that embeds Bistate may bring its own
+  find_package(SQLite3 3.40 REQUIRED)
+endif()
 find_package(Boost 1.74 REQUIRED)
 
 if(BISTATE_BUILD_TESTS)
   enable_testing()
   include(cmake/Testing.cmake)
 endif()
+if(BISTATE_BUILD_TESTS OR BISTATE_BUILD_TOOLS)
+  include(cmake/Bindings.cmake)
+endif()
 
-foreach(folder rewriter extension commit tpcc bench examples bindings tests)
-  if(EXISTS ${PROJECT_SOURCE_DIR}/${folder}/CMakeLists.txt)
-    add_subdirectory(${folder})
-  endif()
+add_subdirectory(rewriter)
+add_subdirectory(extension)
+if(PROJECT_IS_TOP_LEVEL OR BISTATE_BUILD_TESTS OR BISTATE_BUILD_TOOLS OR BISTATE_INSTALL)
+  add_subdirectory(commit)
+else()
+  add_subdirectory(commit EXCLUDE_FROM_ALL)  # built only for an app that links it
+endif()
+foreach(folder tpcc bench bindings examples tests)
+  add_subdirectory(${folder})
 endforeach()
+
+if(BISTATE_INSTALL)
+  include(cmake/Install.cmake)
+endif()

@@ -104,3 +104,8 @@ build() {
   configure --log-level=WARNING
   cmake --build "$build_dir" --parallel "$jobs" --target "${@:-all}" >&2
 }
+
+# run_tests [CTEST_ARGUMENT...]
+run_tests() {
+  ctest --test-dir "$build_dir" --parallel "$jobs" --output-on-failure --no-tests=error --timeout 600 "$@"
+}

@@ -94,8 +94,8 @@ class Transactor {
         return;
       } catch (const Error& error) {
         if (!state || repeats) withdraw(!state && error.reason() != Reason::conflict);
-        if (error.reason() != Reason::conflict || report_.repeats >= mostRepeats ||
-            noteState() != State::conflicted)
+        if (error.reason() != Reason::conflict || noteState() != State::conflicted ||
+            report_.repeats >= mostRepeats)
           throw;
       } catch (...) {
         if (!state || repeats) withdraw(!state);

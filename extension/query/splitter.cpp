@@ -141,7 +141,7 @@ Split writeEachCase(Connection& connection, Participant& home, Writes writes, co
   Database& database = connection.database();
   home.tidy();
   const Participant::Pin pin(home);
-  Savepoint savepoint(database, home.joinQuery());
+  Savepoint savepoint(database);
   if (writes == Writes::statement && home.file().hasCatalog()) home.join();
   home.reread();
 
@@ -171,8 +171,8 @@ Split writeEachCase(Connection& connection, Participant& home, Writes writes, co
 
   Changes merged = changes.finish();
   const bool reserves = !merged.empty() && !home.holdsBack() && home.file().header().unvoted == 0;
-  home.write(std::move(merged));
   if (reserves) home.validation().prune();
+  home.write(std::move(merged));
   savepoint.release();
   if (failure) throw Error(*failure);
   return split;

@@ -63,7 +63,7 @@ void Statement::bindAt(int index, std::int64_t number) {
   checkBinding(sqlite3_bind_int64(handle_, index, number));
 }
 
-std::int64_t Statement::run() {
+std::int64_t Statement::run(std::int64_t* insertedId) {
   sqlite3* db = database_->handle_;
   const sqlite3_int64 rowid = sqlite3_last_insert_rowid(db);
   const std::int64_t before = database_->hostChanges();
@@ -71,7 +71,9 @@ std::int64_t Statement::run() {
   while (code == SQLITE_ROW) code = sqlite3_step(handle_);
   const std::int64_t changed = database_->hostChanges() - before;
   database_->ownChanges_ += changed;
-  if (sqlite3_last_insert_rowid(db) != rowid) sqlite3_set_last_insert_rowid(db, rowid);
+  const sqlite3_int64 inserted = sqlite3_last_insert_rowid(db);
+  if (insertedId != nullptr) *insertedId = inserted;
+  if (inserted != rowid) sqlite3_set_last_insert_rowid(db, rowid);
   if (code != SQLITE_DONE) fail();
   return changed;
 }

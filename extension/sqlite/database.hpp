@@ -63,7 +63,7 @@ class Statement {
   }
 
   // Runs one of Bistate's own writes, which last_insert_rowid() does not show. Returns the rows changed.
-  std::int64_t run();
+  std::int64_t run(std::int64_t* insertedId = nullptr);
 
   void reset() { sqlite3_reset(handle_); }
 

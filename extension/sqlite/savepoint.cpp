@@ -2,35 +2,40 @@
 
 namespace bst {
 
-Savepoint::Savepoint(Database& database, Query anyWrite)
+Savepoint::Savepoint(Database& database)
     : database_(database),
-      anyWrite_(std::move(anyWrite)),
       outermost_(sqlite3_get_autocommit(database.handle()) != 0),
       rollback_(database.use(outermost_ ? "ROLLBACK" : "ROLLBACK TO bst_call")),
-      release_(database.use("RELEASE bst_call")) {
+      release_(database.use("RELEASE bst_call")),
+      anyWrite_(database.use("BEGIN IMMEDIATE")) {
   Statement open = database.use("SAVEPOINT bst_call");
   const int code = sqlite3_step(open.handle());
   if (code == SQLITE_DONE) return;
-  if ((code & 0xff) != SQLITE_BUSY) throw database.error();
-  throw Error(Reason::state,
-              "this call cannot be made while a writing statement is running; make it from a SELECT");
+  if ((code & 0xff) == SQLITE_BUSY) {
+    throw Error(Reason::state,
+                "this call cannot be made while a writing statement is running; make it from a SELECT");
+  }
+  // An interrupt can be reported after the savepoint has been opened.
+  if (outermost_) undo();
+  throw Error(code, sqlite3_errstr(code));
 }
 
 Savepoint::~Savepoint() {
+  if (!released_) undo();
+}
+
+void Savepoint::undo() noexcept {
   const auto open = [&] { return sqlite3_get_autocommit(database_.handle()) == 0; };
-  if (released_ || !open()) return;
+  const auto runs = [](Statement& statement) {
+    statement.reset();
+    return sqlite3_step(statement.handle()) == SQLITE_DONE;
+  };
   release_.reset();
-  if (sqlite3_step(rollback_.handle()) == SQLITE_DONE &&
-      (outermost_ || sqlite3_step(release_.handle()) == SQLITE_DONE)) {
-    return;
-  }
-  if (open() && !anyWrite_->idle.empty()) {
-    sqlite3_step(anyWrite_->idle.back());
-    sqlite3_reset(anyWrite_->idle.back());
-  }
-  if (!open() || !outermost_) return;
-  rollback_.reset();
-  sqlite3_step(rollback_.handle());
+  if (!open() || (runs(rollback_) && (outermost_ || runs(release_)))) return;
+  // While the connection is interrupted or out of memory no ROLLBACK can run, but a write that fails for that
+  // reason makes SQLite roll the transaction back.
+  if (open()) runs(anyWrite_);
+  if (open() && outermost_) runs(rollback_);
 }
 
 void Savepoint::release() {

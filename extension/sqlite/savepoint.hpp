@@ -8,9 +8,7 @@ namespace bst {
 // Rolls back on destruction unless released. SQLite refuses one while a writing statement is running.
 class Savepoint {
  public:
-  // `anyWrite` is a harmless write to the file. While the connection is interrupted or out of memory no
-  // ROLLBACK can run, but a write that fails makes SQLite roll the transaction back.
-  Savepoint(Database& database, Query anyWrite);
+  explicit Savepoint(Database& database);
   Savepoint(const Savepoint&) = delete;
   Savepoint& operator=(const Savepoint&) = delete;
   ~Savepoint();
@@ -19,12 +17,14 @@ class Savepoint {
   void release();
 
  private:
+  void undo() noexcept;
+
   Database& database_;
-  Query anyWrite_;
   bool outermost_;
   bool released_ = false;
   Statement rollback_;
   Statement release_;
+  Statement anyWrite_;
 };
 
 }  // namespace bst

@@ -35,11 +35,12 @@ std::optional<Row> CertainRows::find(RowId id) {
   return readRow(row, 0, schema_.columns.size());
 }
 
-bool CertainRows::insert(const Row& row) {
+std::optional<RowId> CertainRows::insert(const Row& row) {
   Statement write = database_.use(insert_);
   int index = 0;
   for (const Value& value : row) write.bindAt(++index, value);
-  return write.run() > 0;
+  RowId id = 0;
+  return write.run(&id) > 0 ? std::optional(id) : std::nullopt;
 }
 
 bool CertainRows::update(RowId id, const std::vector<CellChange>& cells) {

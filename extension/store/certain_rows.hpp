@@ -8,13 +8,13 @@
 
 namespace bst {
 
-// Writes return false, having changed nothing, if the row is missing or a unique key is taken.
+// Writes return false or nothing, having changed nothing, if the row is missing or a unique key is taken.
 class CertainRows {
  public:
   CertainRows(File& file, const std::string& table, const Schema& schema);
 
   std::optional<Row> find(RowId id);
-  bool insert(const Row& row);
+  std::optional<RowId> insert(const Row& row);                  // SQLite assigns an id that is NULL
   bool update(RowId id, const std::vector<CellChange>& cells);  // none of which adds
   bool erase(RowId id);
   std::optional<RowId> highestId();

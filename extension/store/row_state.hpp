@@ -66,6 +66,14 @@ inline std::vector<Condition> conditionsOf(const RowState& state) {
   return all;
 }
 
+// Adding to text would convert it first, which a term cannot express.
+inline bool takesTerms(const Value& base) { return base.isNumber() || base.isNull(); }
+
+inline bool takeTerms(const std::vector<Version>& versions, std::size_t column) {
+  return std::all_of(versions.begin(), versions.end(),
+                     [&](const Version& version) { return takesTerms(version.row[column]); });
+}
+
 // Whether the terms give the same sum in any order, in every version.
 inline bool commutesEverywhere(const RowState& state, std::size_t column, const Reach& reach) {
   return std::all_of(state.versions.begin(), state.versions.end(),

@@ -104,11 +104,7 @@ Condition Admission::insert(Change put, RowId& id, Changes& out) {
   Row& row = put.row;
   Value& key = row[schema_.idColumn];
   const bool given = !key.isNull();
-  const bool checked = std::any_of(
-      constraints_.checks().begin(), constraints_.checks().end(), [&](const Constraints::Check& check) {
-        return std::count(check.columns.begin(), check.columns.end(), schema_.idColumn) > 0;
-      });
-  const bool late = !given && schema_.hasHiddenId() && !checked;
+  const bool late = !given && schema_.hasHiddenId() && !constraints_.checksId();
   if (!given && !late) key = Value::integer(participant_.assignId(*table_.stored()));
 
   for (std::size_t column = schema_.firstColumn; column < row.size(); ++column)

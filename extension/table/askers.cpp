@@ -27,10 +27,17 @@ bool isWriting(sqlite3_stmt* statement) {
 Asker::Asker(std::string_view sql) : facts(sql::analyzeStatement(sql)) {
   const std::vector<sql::Token> tokens = sql::tokenize(sql);
   bool returning = false;
+  std::vector<bool> commas;  // for each open parenthesis
   for (std::size_t i = 0; i < tokens.size(); ++i) {
     const sql::Token& token = tokens[i];
     hasOr = hasOr || (token.is("or") && i > 0 && !tokens[i - 1].isOneOf("update insert"));
     hasIn = hasIn || token.is("in");
+    if (token.is("(")) commas.push_back(false);
+    if (token.is(",") && !commas.empty()) commas.back() = true;
+    if (token.is(")") && !commas.empty()) {
+      hasRowIn = hasRowIn || (commas.back() && i + 1 < tokens.size() && tokens[i + 1].is("in"));
+      commas.pop_back();
+    }
     hasLimit = hasLimit || token.is("limit");
     hasStar = hasStar || token.is("*") || token.is("natural");
     if (token.isOneOf("like glob regexp match") ||
@@ -162,6 +169,13 @@ bool Askers::insertGives(const std::string& column) {
               "it is not certain whether this INSERT leaves " + table_ + "." + column +
                   " to its DEFAULT or sets it to NULL; name the column in every INSERT that "
                   "a trigger or function runs");
+}
+
+bool Askers::anyHasRowIn() {
+  const auto has = [](const std::vector<AskerPtr>& askers) {
+    return std::any_of(askers.begin(), askers.end(), [](const AskerPtr& asker) { return asker->hasRowIn; });
+  };
+  return has(writers()) || has(readers());
 }
 
 // With one table and no subquery or CAST, an operand can only be a literal, a parameter or a function of

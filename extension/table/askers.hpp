@@ -15,6 +15,7 @@ struct Asker {
   sql::StatementFacts facts;
   bool hasOr = false;  // SQLite may then scan a table several times, and meet a row twice
   bool hasIn = false;
+  bool hasRowIn = false;  // (a, b) IN ...
   bool hasLimit = false;
   bool hasStar = false;
   std::vector<std::string> calls;     // the names that stand before a parenthesis
@@ -55,6 +56,7 @@ class Askers {
 
   // Whether the operands of this table's comparisons are sure to have no affinity.
   bool operandsArePlain();
+  bool anyHasRowIn();
 
   // A statement has begun or ended.
   void forgetStatement() noexcept { manyRows_ = {}; }

@@ -60,6 +60,7 @@ Constraints::Constraints(Table& table) : table_(table), defaults_(table.schema()
     const sql::ExpressionFacts facts = sql::analyzeExpression(check.expression);
     checks_.push_back({check.label, numbersOf(schema, facts.names), numbersOf(schema, facts.convexIn),
                        comparisonsOf(schema, facts), withoutQualifiers(check.expression), nullptr});
+    checksId_ |= columnsNamed(schema, facts.names).has(schema.idColumn);
   }
 }
 

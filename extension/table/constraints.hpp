@@ -21,6 +21,8 @@ class Constraints {
 
   const std::vector<Check>& checks() const { return checks_; }
 
+  bool checksId() const { return checksId_; }
+
   // The column must have one.
   Value defaultOf(std::size_t column);
 
@@ -47,6 +49,7 @@ class Constraints {
   Table& table_;
   std::vector<Check> checks_;
   std::vector<Query> defaults_;
+  bool checksId_ = false;
 };
 
 // The text without the table names before its column names, which a renamed table would no longer answer to.

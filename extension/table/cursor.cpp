@@ -11,21 +11,13 @@ Participant& tidied(Participant& participant) {
   return participant;
 }
 
-// Whether the other side's affinity could make the comparison pass text that does not pass as text. A numeric
-// affinity would turn this column's '5.0' into a number, and numbers come before all text.
-bool dependsOnAffinity(const Comparison& comparison, const Value& operand, bool literal) {
-  if (operand.isNumber()) return true;
-  const bool upper = comparison.op == Comparison::Op::less || comparison.op == Comparison::Op::lessEqual;
-  return upper && !literal && operand.type() == SQLITE_TEXT &&
-         (!comparison.collation.empty() || static_cast<unsigned char>(operand.bytes()[0]) <= '9');
-}
-
 }  // namespace
 
 Cursor::Cursor(Table& table)
     : table_(table),
       participant_(tidied(table.participant())),
       scan_(participant_),
+      operands_(table),
       columnShift_(kHiddenColumns - static_cast<int>(table.schema().firstColumn)) {
   static_assert(kFirstUserColumn == kHiddenColumns);
   if (table_.openCursors++ == 0 && table_.probe == nullptr) table_.targets().clear();
@@ -35,7 +27,10 @@ void Cursor::filter(int number, const char* description, sqlite3_value** operand
   if (number != useNumber_) targeting_ = nullptr;
   useNumber_ = number;
   description_ = description;
-  plan_ = use().plan;
+  const Table::Use& known = use();
+  plan_ = known.plan;
+  bool plain = known.plainOperands;
+  const bool onlyReads = known.onlyReads;
   reader_.reset();
   eof_ = true;
   simple_ = false;
@@ -47,8 +42,11 @@ void Cursor::filter(int number, const char* description, sqlite3_value** operand
   }
 
   table_.refresh();
+  participant_.worlds().assumed();  // refuses an assumption that decisions have ruled out
   const bool updates = plan_->mode == Plan::Mode::update;
-  const bool complete = bindOperands(operands);
+  const bool complete = operands_.bind(*plan_, operands, plain);
+  if (plain) use().plainOperands = true;
+  if (operands_.impossible()) return;
   if (updates) table_.promisedOne = plan_->promisesOne;
   if (updates && plan_->promisesOne && !complete) table_.withdrawPromises();
   if (updates && plan_->findsOne && !plan_->promisesOne && complete && !started_)
@@ -56,37 +54,12 @@ void Cursor::filter(int number, const char* description, sqlite3_value** operand
 
   const bool reorders = updates && !plan_->findsOne && plan_->ordered == 0 && plan_->order.size() > 1;
   std::shared_ptr<const Access> access = accessFor(complete, reorders && targeting().inIdOrder);
-  if (!started_ && !updates && participant_.file().header().prepared > 0) guardWriter(access);
+  if (!started_ && !updates && !onlyReads && participant_.file().header().prepared > 0) guardWriter(access);
   started_ = true;
   simple_ = !updates;
-  scan_.start(std::move(access), filter_,
-              updates && participant_.draft() ? targeting().reads : plan_->columns, plan_->handles);
+  read_ = updates && participant_.draft() ? targeting().reads : plan_->columns;
+  scan_.start(std::move(access), operands_.filter(), read_, plan_->handles);
   next();
-}
-
-// Returns whether every comparison of the plan could be kept.
-bool Cursor::bindOperands(sqlite3_value** operands) {
-  filter_.clear();
-  filter_.reserve(plan_->shape.size());
-  for (std::size_t i = 0; i < plan_->shape.size(); ++i) {
-    Comparison& comparison = filter_.emplace_back(plan_->shape[i]);
-    if (!plan_->operands[i].given) continue;
-    const Affinity affinity = table_.schema().columns[comparison.column].affinity;
-    comparison.operand = Value::from(operands[i], isNumeric(affinity) ? Affinity::numeric : Affinity::blob);
-    if (isNumeric(affinity) || !dependsOnAffinity(comparison, comparison.operand, plan_->operands[i].literal))
-      continue;
-    if (operandsArePlain()) {
-      comparison.operand = Value::from(operands[i], affinity);
-    } else {
-      filter_.pop_back();
-    }
-  }
-  return filter_.size() == plan_->shape.size();
-}
-
-bool Cursor::operandsArePlain() {
-  if (!plainOperands_) plainOperands_ = use().plainOperands || table_.askers().operandsArePlain();
-  return use().plainOperands = *plainOperands_;
 }
 
 std::shared_ptr<const Access> Cursor::accessFor(bool complete, bool byId) {
@@ -94,8 +67,8 @@ std::shared_ptr<const Access> Cursor::accessFor(bool complete, bool byId) {
   if (complete && kept && kept->table == table_.stored()) return kept;
   const std::vector<SortColumn> order =
       byId ? std::vector<SortColumn>{{table_.schema().idColumn, ""}} : plan_->order;
-  auto made = std::make_shared<const Access>(table_.stored(), filter_, plan_->columns, plan_->index, order,
-                                             plan_->ordered);
+  auto made = std::make_shared<const Access>(table_.stored(), operands_.filter(), plan_->columns,
+                                             plan_->index, order, plan_->ordered);
   if (complete) kept = made;
   return made;
 }
@@ -112,14 +85,13 @@ const Targeting& Cursor::targeting() {
 }
 
 void Cursor::guardWriter(const std::shared_ptr<const Access>& access) {
-  if (use().onlyReads || participant_.cases() != nullptr ||
-      sqlite3_get_autocommit(table_.connection().database().handle()) != 0)
+  if (participant_.cases() != nullptr || sqlite3_get_autocommit(table_.connection().database().handle()) != 0)
     return;
   Table::Use found = use();
   const Exposure exposure = exposureOf(table_, found);
   use() = found;
   if (exposure == Exposure::oneScan) {
-    scan_.start(access, filter_, plan_->columns);
+    scan_.start(access, operands_.filter(), plan_->columns);
     for (next(); !eof_; next()) {
       for (std::size_t column = 0; reader_ && column < table_.schema().columns.size(); ++column) {
         if (plan_->columns.has(column)) cellValue(column);
@@ -129,17 +101,25 @@ void Cursor::guardWriter(const std::shared_ptr<const Access>& access) {
   exposed_ = exposure != Exposure::none;
 }
 
+bool Cursor::nextList() {
+  while (operands_.advance()) {
+    scan_.start(scan_.access(), operands_.filter(), read_, plan_->handles);
+    if (scan_.next()) return true;
+  }
+  return false;
+}
+
 void Cursor::nextPiece() {
   if (!probing_ && ++piece_ < pieces_.size()) return;
   reader_.reset();
-  eof_ = probing_ || !scan_.next();
+  eof_ = probing_ || !advance();
   if (!eof_) nextRow();
 }
 
 void Cursor::nextRow() {
   while (!scan_.certain() && !enterRow()) {
     reader_.reset();
-    if ((eof_ = !scan_.next())) return;
+    if ((eof_ = !advance())) return;
   }
 }
 
@@ -151,7 +131,7 @@ bool Cursor::enterRow() {
   readAt_ = participant_.generation();
   piece_ = 0;
   Filter filter = scan_.position();
-  filter.insert(filter.end(), filter_.begin(), filter_.end());
+  filter.insert(filter.end(), operands_.filter().begin(), operands_.filter().end());
 
   const Plan::Mode mode = plan_->mode;
   const bool listing = mode == Plan::Mode::versions || mode == Plan::Mode::merged;
@@ -168,7 +148,12 @@ bool Cursor::enterRow() {
         shown_.add(column);
     }
   }
+  for (std::size_t i = 0; !listing && i < targeting().increments.size(); ++i) {
+    const std::size_t column = targeting().increments[i].column;
+    if (!takeTerms(versions, column)) shown_.add(column);
+  }
   whole_ = false;
+  sums_ = nullptr;
   pieces_ = reader.divide(versions, shown_);
   if (pieces_.size() > 1 && plan_->promisesOne) table_.withdrawPromises();
 

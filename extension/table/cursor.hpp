@@ -2,6 +2,7 @@
 #pragma once
 
 #include "table/exposure.hpp"
+#include "table/operands.hpp"
 #include "table/row_reader.hpp"
 
 namespace bst {
@@ -19,7 +20,7 @@ class Cursor {
     token_.reset();
     setting_ = false;
     if (reader_ || probing_) return nextPiece();
-    eof_ = !scan_.next();
+    eof_ = !advance();
     if (!eof_ && !scan_.certain()) nextRow();
   }
 
@@ -41,8 +42,8 @@ class Cursor {
   static constexpr int kFirstUserColumn = 7;
 
   Table::Use& use() { return table_.use(useNumber_, description_); }
-  bool bindOperands(sqlite3_value** operands);
-  bool operandsArePlain();
+  bool advance() { return scan_.next() || nextList(); }
+  bool nextList();
   std::shared_ptr<const Access> accessFor(bool complete, bool byId);
   const Targeting& targeting();
   void guardWriter(const std::shared_ptr<const Access>& access);
@@ -60,13 +61,14 @@ class Cursor {
   Table& table_;
   Participant& participant_;
   Scan scan_;
+  Operands operands_;
   int columnShift_;
   int useNumber_ = 0;
   const char* description_ = nullptr;
   Plan* plan_ = nullptr;
-  Filter filter_;
+  ColumnSet read_;
   std::shared_ptr<const Targeting> targeting_;
-  std::optional<bool> plainOperands_;
+
   bool started_ = false, eof_ = true, simple_ = false, probing_ = false, exposed_ = false;
 
   // The current row, unless it is certain.
@@ -83,6 +85,7 @@ class Cursor {
   std::vector<Targeting::Increment> zeroed_;
   std::optional<std::int64_t> token_, previousToken_;
   std::shared_ptr<std::int64_t> collected_;
+  std::shared_ptr<const std::vector<Sum>> sums_;
 };
 
 }  // namespace bst

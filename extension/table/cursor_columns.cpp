@@ -65,15 +65,13 @@ void Cursor::collect() {
       reader_ || participant_.holdsBack() || participant_.worlds().assumed() != Condition::always;
   if (conditional) {
     for (const Targeting::Increment& increment : targeting().increments) {
-      // Adding to text would convert it first, which a term cannot express.
-      const auto adds = [](const Value& base) { return base.isNumber() || base.isNull(); };
-      const auto addsIn = [&](const Version& version) { return adds(version.row[increment.column]); };
-      const bool numeric =
-          reader_ ? std::all_of(pieces_[piece_].versions.begin(), pieces_[piece_].versions.end(), addsIn)
-                  : adds(scan_.value(increment.column));
-      if (numeric) zeroed_.push_back(increment);
+      if (reader_ ? takeTerms(pieces_[piece_].versions, increment.column)
+                  : takesTerms(scan_.value(increment.column)))
+        zeroed_.push_back(increment);
     }
   }
+  // Under OR, SQLite has asked for the rowid already, to see whether it has met the row.
+  if (!zeroed_.empty()) token_.reset();
   if (collected_) ++*collected_;
 }
 
@@ -92,14 +90,20 @@ std::int64_t Cursor::rowid() {
 
   const bool listing = plan_->mode == Plan::Mode::versions || plan_->mode == Plan::Mode::merged;
   Target made = target();
-  if (listing || !targeting().collectsOnce) return *(token_ = table_.targets().addOnce(std::move(made)));
+  if (listing || !targeting().collectsOnce) {
+    Targets& targets = table_.targets();
+    return *(token_ = made.zeroed.empty() ? targets.addOnce(std::move(made)) : targets.add(std::move(made)));
+  }
 
   if (setting_) {
     if (!collected_) collected_ = std::make_shared<std::int64_t>(1);
     made.collected = collected_;
     made.ordinal = *collected_;
   }
-  if (pieces_.size() > 1 && part) made.part = RowState{id, pieces_[piece_].versions, reader_->state().sums};
+  if (setting_ && part && pieces_.size() > 1) {
+    if (!sums_) sums_ = std::make_shared<const std::vector<Sum>>(reader_->sums());
+    made.part = {pieces_[piece_].versions, sums_};
+  }
   Target* previous = previousToken_ ? table_.targets().find(*previousToken_) : nullptr;
   if (previous != nullptr) previous->sameRowFollows = previous->id == id;
   return *(previousToken_ = token_ = table_.targets().add(std::move(made)));

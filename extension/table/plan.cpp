@@ -72,10 +72,14 @@ void takeConstraints(const Schema& schema, sqlite3_index_info& info, Plan& plan)
 
     // What a comparison does to a text column depends on the other side's affinity, which is not reported.
     const bool exact = nullTest || (!unequal && isNumeric(schema.columns[*column].affinity));
+    // Given the values of an IN one by one, SQLite would test each with the wrong affinity.
+    const bool list = !exact && sqlite3_vtab_in(&info, i, -1) != 0;
+    if (list && plan.hasList()) continue;
+    if (list) sqlite3_vtab_in(&info, i, 1);
     sqlite3_value* literal = nullptr;
     if (!exact) sqlite3_vtab_rhs_value(&info, i, &literal);
     plan.shape.push_back({*column, *op, std::move(collation), {}});
-    plan.operands.push_back({!nullTest, exact, literal != nullptr});
+    plan.operands.push_back({!nullTest, exact, literal != nullptr, list});
     info.aConstraintUsage[i] = {static_cast<int>(plan.shape.size()), static_cast<unsigned char>(exact)};
   }
 }
@@ -83,8 +87,9 @@ void takeConstraints(const Schema& schema, sqlite3_index_info& info, Plan& plan)
 // How well one index serves the comparisons and the ORDER BY.
 class Fit {
  public:
-  Fit(const Schema& schema, const sqlite3_index_info& info, const Filter& shape, const Index& candidate)
+  Fit(const Schema& schema, const sqlite3_index_info& info, const Plan& plan, const Index& candidate)
       : index(&candidate) {
+    const Filter& shape = plan.shape;
     const std::vector<SortColumn>& parts = candidate.columns;
     const auto compared = [&](const SortColumn& part, Op one, Op other) {
       return std::any_of(shape.begin(), shape.end(), [&](const Comparison& comparison) {
@@ -107,7 +112,7 @@ class Fit {
       rows /= low && high ? (pinned_ == 0 ? 64 : 4) : low || high ? (pinned_ == 0 ? 4 : 2) : 1;
     }
     rows = findsOne ? 1 : std::max(rows, 2.0);
-    sorts = !findsOne && info.nOrderBy > 0 && followsOrder(schema, info);
+    sorts = !findsOne && !plan.hasList() && info.nOrderBy > 0 && followsOrder(schema, info);
 
     const bool byId = parts[0].column == schema.idColumn;
     const bool natural = schema.definition.withoutRowid && schema.hasHiddenId() ? candidate.primary : byId;
@@ -182,9 +187,9 @@ Plan makePlan(const Schema& schema, sqlite3_index_info& info, bool mayPromiseOne
   takeConstraints(schema, info, plan);
 
   const Index byId{{{schema.idColumn, schema.columns[schema.idColumn].collation}}, true};
-  Fit best(schema, info, plan.shape, byId);
+  Fit best(schema, info, plan, byId);
   for (const Index& index : schema.indexes) {
-    const Fit fit(schema, info, plan.shape, index);
+    const Fit fit(schema, info, plan, index);
     if (fit.score < best.score) best = fit;
   }
   takeOrder(schema, info, best, plan);
@@ -194,8 +199,8 @@ Plan makePlan(const Schema& schema, sqlite3_index_info& info, bool mayPromiseOne
   const bool numericKey = std::all_of(plan.index.begin(), plan.index.end(), [&](const SortColumn& part) {
     return isNumeric(schema.columns[part.column].affinity);
   });
-  plan.findsOne = best.findsOne;
-  plan.promisesOne = best.findsOne && mayPromiseOne &&
+  plan.findsOne = best.findsOne && !plan.hasList();
+  plan.promisesOne = plan.findsOne && mayPromiseOne &&
                      (plan.mode == Plan::Mode::update || (plan.mode == Plan::Mode::plain && numericKey));
   info.idxFlags = plan.promisesOne ? SQLITE_INDEX_SCAN_UNIQUE : 0;
   info.orderByConsumed = best.sorts ? 1 : 0;
@@ -214,6 +219,7 @@ std::string Plan::describe(const Schema& schema) const {
     text.append(" ")
         .append(shape[i].symbol())
         .append(!operands[i].given    ? " NULL"
+                : operands[i].list    ? " any"
                 : operands[i].literal ? " literal"
                                       : " ?");
   }

@@ -20,6 +20,7 @@ struct Plan {
     bool given = true;     // false for IS NULL and IS NOT NULL
     bool omitted = false;  // SQLite does not test it again
     bool literal = false;
+    bool list = false;  // all values of an IN at once
   };
 
   Mode mode = Mode::plain;
@@ -33,6 +34,10 @@ struct Plan {
 
   bool findsOne = false;     // every column of a unique key is pinned
   bool promisesOne = false;  // and SQLite was told, so an UPDATE or DELETE stops after the first row
+
+  bool hasList() const {
+    return std::any_of(operands.begin(), operands.end(), [](const Operand& operand) { return operand.list; });
+  }
 
   // Readable, and different for plans that differ.
   std::string describe(const Schema& schema) const;

@@ -36,9 +36,14 @@ void RowReader::refuseManyValues(std::size_t column) {
   throw participant_.worlds().tooManyValues(conditionsOfCell(column), subject(column));
 }
 
+const std::vector<Sum>& RowReader::sums() {
+  for (Sum& sum : state_.sums) table_.readTerms(state_.id, sum);
+  return state_.sums;
+}
+
 void RowReader::waitIfBlocking() {
   if (table_.file().header().blocks == 0 || !state_.undecided()) return;
-  for (Sum& sum : state_.sums) table_.readTerms(state_.id, sum);
+  sums();
   Worlds& worlds = participant_.worlds();
   std::vector<Condition> open;
   for (const Condition condition : conditionsOf(state_)) {

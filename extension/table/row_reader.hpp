@@ -19,6 +19,9 @@ class RowReader {
 
   RowState& state() { return state_; }
 
+  // With all their terms read.
+  const std::vector<Sum>& sums();
+
   // The versions, narrowed to the worlds of `within` in which they pass the filter. Comparisons on cells with
   // terms are settled from the bounds where those suffice.
   std::vector<Version> passing(const Filter& filter, Condition within);

@@ -8,6 +8,8 @@ namespace {
 // How many updates go the slow way after the last undecided row is gone.
 constexpr int kQuietUpdates = 64;
 
+constexpr std::size_t kRememberedUses = 1024;
+
 [[noreturn]] void prepareAgain() {
   throw Error(SQLITE_SCHEMA, "the plan has changed; prepare the statement again");
 }
@@ -46,11 +48,11 @@ void Table::bestIndex(sqlite3_index_info& info) {
 }
 
 Table::Use& Table::use(int number, const char* description) {
-  Use& slot = uses_[static_cast<std::size_t>(number) % uses_.size()];
-  if (slot.number == number && number != INT_MAX) return slot;
+  if (const auto known = uses_.find(number); known != uses_.end() && number != INT_MAX) return known->second;
+  if (uses_.size() >= kRememberedUses) uses_.clear();
   const auto found = plans_.find(std::string_view(description != nullptr ? description : ""));
   if (found == plans_.end()) prepareAgain();
-  return slot = {number, &found->second};
+  return uses_[number] = {&found->second};
 }
 
 void Table::withdrawPromises() {

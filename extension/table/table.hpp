@@ -1,8 +1,8 @@
 // A bst table as one connection has it open.
 #pragma once
 
-#include <array>
 #include <map>
+#include <unordered_map>
 
 #include "table/targets.hpp"
 
@@ -12,7 +12,6 @@ class Table {
  public:
   // One use of a plan by one prepared statement, and what has been found out about that statement.
   struct Use {
-    int number = -1;
     Plan* plan = nullptr;
     std::shared_ptr<const Targeting> targeting;
     bool plainOperands = false;
@@ -38,6 +37,7 @@ class Table {
   const std::shared_ptr<StoredTable>& stored() const { return stored_; }
 
   void bestIndex(sqlite3_index_info& info);
+  // The reference lasts until the next call.
   Use& use(int number, const char* description);
 
   // SQLite writes a row that it was promised is the only one without collecting it first, which is much
@@ -67,7 +67,7 @@ class Table {
   std::int64_t layout_ = -1;
 
   std::map<std::string, Plan, std::less<>> plans_;
-  std::array<Use, 64> uses_;
+  std::unordered_map<int, Use> uses_;
   int nextUse_ = 0;
   bool promises_ = true;
   int quietUpdates_ = 0;

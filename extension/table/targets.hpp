@@ -22,7 +22,11 @@ struct Target {
   bool sameRowFollows = false;
 
   // This part of the row as it was read, where the row has too many parts to load it for each.
-  std::optional<RowState> part;
+  struct Part {
+    std::vector<Version> versions;
+    std::shared_ptr<const std::vector<Sum>> sums;
+  };
+  std::optional<Part> part;
 };
 
 class Targets {

@@ -22,7 +22,8 @@ sqlite3_value* givenRowid(const Schema& schema, sqlite3_value** columns) {
     if (!isGiven(columns[declared])) continue;
     if (declared < kRowidColumn)
       throw Error(Reason::unsupported,
-                  "the hidden columns cannot be written; use bst_assume to write in some worlds only");
+                  "bst_condition and the other hidden columns cannot be written; use bst_assume to write in "
+                  "some worlds only");
     if (schema.definition.withoutRowid) throw Error(SQLITE_ERROR, "no such column: rowid");
     rowid = columns[declared];
   }
@@ -110,14 +111,16 @@ bool Writer::insertDirectly(Row& row) {
   if (violations_.holding() || !participant_.writesDirectly() || stored.hasVersions()) return false;
   Value& id = row[table_.schema().idColumn];
   const bool assigns = id.isNull();
-  if (assigns) id = Value::integer(participant_.assignId(stored));
+  if (assigns && (constraints_.checksId() || table_.schema().definition.autoincrement))
+    id = Value::integer(participant_.assignId(stored));
   bool fits = true;
-  for (std::size_t column = 0; column < row.size(); ++column) fits = fits && fitsAsItIs(column, row[column]);
+  for (std::size_t column = 0; column < row.size(); ++column)
+    fits = fits && (column == table_.schema().idColumn || fitsAsItIs(column, row[column]));
   for (const Constraints::Check& check : constraints_.checks())
     fits = fits && constraints_.passes(check, row);
-  if (fits && stored.certainRows().insert(row)) return true;
-  if (assigns) id = {};
-  return false;
+  const std::optional<RowId> inserted = fits ? stored.certainRows().insert(row) : std::nullopt;
+  if (assigns) id = inserted ? Value::integer(*inserted) : Value();
+  return inserted.has_value();
 }
 
 bool Writer::insert(sqlite3_value** columns, sqlite3_int64& rowid) {
@@ -237,11 +240,13 @@ bool Writer::update(Target& target, sqlite3_value** columns) {
       newId || std::any_of(change.cells.begin(), change.cells.end(), [&](const CellChange& cell) {
         return table_.schema().columns[cell.column].inKey;
       });
+  std::optional<RowState> part;
+  if (target.part && !keyed) part = RowState{target.id, std::move(target.part->versions), *target.part->sums};
   const std::size_t earlier = pending_.size();
   Condition written = Condition::never;
   try {
     written = Admission(table_, constraints_, keys_, violations_, onConflict_)
-                  .update(std::move(change), newId, keyed ? std::nullopt : std::move(target.part), pending_);
+                  .update(std::move(change), newId, std::move(part), pending_);
   } catch (const Error& error) {
     // OR FAIL keeps what came before, and in the other versions' worlds this row did.
     while (pending_.size() > earlier) pending_.pop_back();

@@ -8,7 +8,7 @@ namespace bst {
 namespace {
 
 constexpr std::size_t kNodesWorthFreeing = std::size_t{1} << 17;
-constexpr std::size_t kNodesPerStatement = std::size_t{1} << 22;
+constexpr std::size_t kNodesPerStatement = std::size_t{1} << 21;
 
 }  // namespace
 
@@ -131,10 +131,10 @@ void Participant::join() {
 void Participant::atomically(const std::function<void()>& call) {
   if (cases_ != nullptr) throw Error(Reason::state, "this call cannot be made while cases are being run");
   tidy();
-  Savepoint savepoint(file_.database(), join_);
+  Savepoint savepoint(file_.database());
   try {
     // SQLite reports rollbacks to a new table only once it has reported a savepoint to it.
-    if (ensureCatalog()) Savepoint(file_.database(), join_).release();
+    if (ensureCatalog()) Savepoint(file_.database()).release();
     join();
     stale_ |= file_.reread(true);
     if (stale_) reload();

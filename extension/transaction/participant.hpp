@@ -106,7 +106,6 @@ class Participant {
 
   // Takes the write lock, and has SQLite report this transaction's savepoints and end.
   void join();
-  const Query& joinQuery() const { return join_; }
 
   // ---- Cases. Between open and close, writes are buffered. They nest. ----
 

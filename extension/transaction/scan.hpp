@@ -37,6 +37,8 @@ class Scan {
   void start(std::shared_ptr<const Access> access, const Filter& filter, ColumnSet read,
              bool extensible = false);
 
+  const std::shared_ptr<const Access>& access() const { return access_; }
+
   bool next() {
     if (!plain_) return nextMerged();
     if (!rows_.step()) return finish();

@@ -35,7 +35,7 @@ std::int64_t numberFor(const Setting& setting, const Value& value) {
     for (std::size_t i = 0; i < kPolicies.size(); ++i) {
       if (sql::sameName(text, kPolicies.at(i))) return static_cast<std::int64_t>(i);
     }
-    throw Error(Reason::invalid, "in_doubt must be 'terminate' or 'block'");
+    throw Error(Reason::invalid, "in_doubt must be 'terminate' or 'block', not " + sql::quoteText(text));
   }
   const Value whole = value.stored(Affinity::integer);
   std::int64_t number = whole.isInteger() ? whole.asInteger() : -1;

@@ -1,0 +1,80 @@
+#include "table/operands.hpp"
+
+namespace bst {
+namespace {
+
+// Whether the other side's affinity could make the comparison pass text that does not pass as text. A numeric
+// affinity would turn this column's '5.0' into a number, and numbers come before all text.
+bool dependsOnAffinity(const Comparison& comparison, const Value& operand, bool literal) {
+  if (operand.isNumber()) return true;
+  const bool upper = comparison.op == Comparison::Op::less || comparison.op == Comparison::Op::lessEqual;
+  return upper && !literal && operand.type() == SQLITE_TEXT &&
+         (!comparison.collation.empty() || static_cast<unsigned char>(operand.bytes()[0]) <= '9');
+}
+
+}  // namespace
+
+bool Operands::arePlain() {
+  if (!plain_) plain_ = table_.askers().operandsArePlain();
+  return *plain_;
+}
+
+// SQLite tests each part of a row value with the column's affinity alone, so it cannot be left to it.
+bool Operands::mayBeRowIn() {
+  if (!rowIn_) rowIn_ = table_.askers().anyHasRowIn();
+  return *rowIn_;
+}
+
+std::optional<Value> Operands::operandFor(const Comparison& comparison, sqlite3_value* value, bool literal) {
+  const Affinity affinity = table_.schema().columns[comparison.column].affinity;
+  if (isNumeric(affinity)) return Value::from(value, Affinity::numeric);
+  Value operand = Value::from(value);
+  if (!dependsOnAffinity(comparison, operand, literal)) return operand;
+  return arePlain() ? std::optional(Value::from(value, affinity)) : std::nullopt;
+}
+
+bool Operands::bindList(const Plan& plan, const Comparison& comparison, sqlite3_value* list) {
+  // A subquery may bring a collation of its own, which is not reported. SQLite's own indexes overlook that
+  // too.
+  const auto serves = [&](const SortColumn& part) { return part.column == comparison.column; };
+  if (std::none_of(plan.index.begin(), plan.index.end(), serves) && !arePlain()) return false;
+  std::vector<Value> values;
+  sqlite3_value* value = nullptr;
+  int code = sqlite3_vtab_in_first(list, &value);
+  for (; code == SQLITE_OK; code = sqlite3_vtab_in_next(list, &value)) {
+    std::optional<Value> operand = operandFor(comparison, value, false);
+    if (!operand) return false;
+    values.push_back(std::move(*operand));
+  }
+  if (code != SQLITE_DONE) throw Error(code, sqlite3_errstr(code));
+  listAt_ = filter_.size() - 1;
+  rest_.assign(std::make_move_iterator(values.rbegin()), std::make_move_iterator(values.rend()));
+  impossible_ = !advance();
+  return true;
+}
+
+bool Operands::bind(const Plan& plan, sqlite3_value** values, bool& plain) {
+  if (plain) plain_ = true;
+  filter_.clear();
+  rest_.clear();
+  impossible_ = false;
+  for (std::size_t i = 0; i < plan.shape.size(); ++i) {
+    Comparison& comparison = filter_.emplace_back(plan.shape[i]);
+    if (!plan.operands[i].given) continue;
+    if (plan.operands[i].list) {
+      if (!bindList(plan, comparison, values[i])) filter_.pop_back();
+    } else if (std::optional<Value> operand = operandFor(comparison, values[i], plan.operands[i].literal)) {
+      comparison.operand = std::move(*operand);
+    } else if (comparison.pins() && mayBeRowIn()) {
+      throw Error(Reason::unsupported, "IN cannot compare the text column " + table_.name() + "." +
+                                           table_.schema().columns[comparison.column].name +
+                                           " with a number as part of a row value; use EXISTS or a join");
+    } else {
+      filter_.pop_back();
+    }
+  }
+  plain = plain_.value_or(false);
+  return filter_.size() == plan.shape.size();
+}
+
+}  // namespace bst

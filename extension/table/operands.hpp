@@ -1,0 +1,43 @@
+// The filter of one scan: a plan's comparisons with the operands that SQLite passes.
+#pragma once
+
+#include "table/table.hpp"
+
+namespace bst {
+
+class Operands {
+ public:
+  explicit Operands(Table& table) : table_(table) {}
+
+  // Returns whether every comparison could be kept. The others are left to SQLite, which tests them anyway.
+  // `plain` is Use::plainOperands.
+  bool bind(const Plan& plan, sqlite3_value** values, bool& plain);
+
+  const Filter& filter() const { return filter_; }
+
+  // An IN with no values.
+  bool impossible() const { return impossible_; }
+
+  // Moves the filter on to the next value of its IN, if there is one.
+  bool advance() {
+    if (rest_.empty()) return false;
+    filter_[listAt_].operand = std::move(rest_.back());
+    rest_.pop_back();
+    return true;
+  }
+
+ private:
+  std::optional<Value> operandFor(const Comparison& comparison, sqlite3_value* value, bool literal);
+  bool bindList(const Plan& plan, const Comparison& comparison, sqlite3_value* list);
+  bool arePlain();
+  bool mayBeRowIn();
+
+  Table& table_;
+  Filter filter_;
+  std::vector<Value> rest_;  // in reverse order
+  std::size_t listAt_ = 0;
+  bool impossible_ = false;
+  std::optional<bool> plain_, rowIn_;
+};
+
+}  // namespace bst

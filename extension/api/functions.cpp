@@ -12,21 +12,22 @@ namespace {
 const std::string& gidArgument(const Row& arguments) { return textArgument(arguments, 0, "the gid"); }
 
 template <typename Call>
-Value changeState(Connection& connection, const Row& arguments, std::size_t schemaAt, const Call& call) {
+const char* changeState(Connection& connection, const Row& arguments, std::size_t schemaAt,
+                        const Call& call) {
   State state{};
   keepingChanges(connection, [&] {
     state = call(connection.participant(schemaArgument(arguments, schemaAt)), gidArgument(arguments));
   });
-  return Value::text(nameOf(state));
+  return nameOf(state);
 }
 
 template <State (*call)(Participant&, const std::string&)>
-Value sqlTransition(Connection& connection, const Row& arguments) {
+const char* sqlTransition(Connection& connection, const Row& arguments) {
   return changeState(connection, arguments, 1, call);
 }
 
 // bst_validate(gid [, hold_ms] [, schema])
-Value sqlValidate(Connection& connection, const Row& arguments) {
+const char* sqlValidate(Connection& connection, const Row& arguments) {
   const bool noHold = arguments.size() == 1 || (arguments.size() == 2 && arguments[1].type() == SQLITE_TEXT);
   const Value hold = noHold ? Value() : arguments[1].stored(Affinity::integer);
   if (!hold.isNull() && !hold.isInteger()) throw Error(Reason::invalid, "hold_ms must be an integer");
@@ -104,13 +105,13 @@ void addTransactionFunctions(const ConnectionPtr& connection) {
   constexpr int kDirect = SQLITE_DIRECTONLY;
   constexpr int kHarmless = SQLITE_INNOCUOUS;
   for (const Function& function : std::initializer_list<Function>{
-           {"bst_begin", 1, 2, kDirect, sqlTransition<beginTransaction>},
-           {"bst_validate", 1, 3, kDirect, sqlValidate},
-           {"bst_adjourn", 1, 2, kDirect, sqlTransition<adjournTransaction>},
-           {"bst_prepare", 1, 2, kDirect, sqlTransition<prepareTransaction>},
-           {"bst_restart", 1, 2, kDirect, sqlTransition<restartTransaction>},
-           {"bst_commit", 1, 2, kDirect, sqlTransition<commitTransaction>},
-           {"bst_abort", 1, 2, kDirect, sqlTransition<abortTransaction>},
+           {"bst_begin", 1, 2, kDirect, nullptr, sqlTransition<beginTransaction>},
+           {"bst_validate", 1, 3, kDirect, nullptr, sqlValidate},
+           {"bst_adjourn", 1, 2, kDirect, nullptr, sqlTransition<adjournTransaction>},
+           {"bst_prepare", 1, 2, kDirect, nullptr, sqlTransition<prepareTransaction>},
+           {"bst_restart", 1, 2, kDirect, nullptr, sqlTransition<restartTransaction>},
+           {"bst_commit", 1, 2, kDirect, nullptr, sqlTransition<commitTransaction>},
+           {"bst_abort", 1, 2, kDirect, nullptr, sqlTransition<abortTransaction>},
            {"bst_forget", 1, 2, kDirect, sqlForget},
            {"bst_status", 1, 2, kHarmless, sqlStatus},
            {"bst_config", 1, 3, kDirect, sqlConfig},

@@ -19,7 +19,9 @@ void callBound(sqlite3_context* context, int count, sqlite3_value** values) noex
     Row arguments;
     arguments.reserve(static_cast<std::size_t>(count));
     for (int i = 0; i < count; ++i) arguments.push_back(Value::from(values[i]));
-    bound.function.body(*bound.connection, arguments).giveTo(context);
+    if (bound.function.body != nullptr)
+      return bound.function.body(*bound.connection, arguments).giveTo(context);
+    sqlite3_result_text(context, bound.function.word(*bound.connection, arguments), -1, SQLITE_STATIC);
   });
 }
 

@@ -16,6 +16,9 @@ struct Function {
   int mostArguments;  // -1 for any number
   int flags;          // such as SQLITE_DIRECTONLY
   Value (*body)(Connection& connection, const Row& arguments);
+
+  // Instead of `body`, for a call that must not run out of memory once it has taken effect: static text.
+  const char* (*word)(Connection& connection, const Row& arguments) = nullptr;
 };
 void addFunction(const ConnectionPtr& connection, const Function& function);
 

@@ -44,16 +44,16 @@ void Cursor::filter(int number, const char* description, sqlite3_value** operand
   table_.refresh();
   participant_.worlds().assumed();  // refuses an assumption that decisions have ruled out
   const bool updates = plan_->mode == Plan::Mode::update;
-  const bool complete = operands_.bind(*plan_, operands, plain);
+  operands_.bind(*plan_, operands, plain);
   if (plain) use().plainOperands = true;
   if (operands_.impossible()) return;
   if (updates) table_.promisedOne = plan_->promisesOne;
-  if (updates && plan_->promisesOne && !complete) table_.withdrawPromises();
-  if (updates && plan_->findsOne && !plan_->promisesOne && complete && !started_)
+  if (updates && plan_->promisesOne && !operands_.pinned()) table_.withdrawPromises();
+  if (updates && plan_->findsOne && !plan_->promisesOne && operands_.pinned() && !started_)
     table_.renewPromisesWhenQuiet();
 
   const bool reorders = updates && !plan_->findsOne && plan_->ordered == 0 && plan_->order.size() > 1;
-  std::shared_ptr<const Access> access = accessFor(complete, reorders && targeting().inIdOrder);
+  std::shared_ptr<const Access> access = accessFor(reorders && targeting().inIdOrder);
   if (!started_ && !updates && !onlyReads && participant_.file().header().prepared > 0) guardWriter(access);
   started_ = true;
   simple_ = !updates;
@@ -62,15 +62,14 @@ void Cursor::filter(int number, const char* description, sqlite3_value** operand
   next();
 }
 
-std::shared_ptr<const Access> Cursor::accessFor(bool complete, bool byId) {
-  std::shared_ptr<const Access>& kept = byId ? plan_->accessById : plan_->access;
-  if (complete && kept && kept->table == table_.stored()) return kept;
+std::shared_ptr<const Access> Cursor::accessFor(bool byId) {
+  std::shared_ptr<const Access>& kept =
+      plan_->accesses[operands_.dropped() | std::uint64_t{byId} << Plan::kByIdBit];
+  if (kept && kept->table == table_.stored()) return kept;
   const std::vector<SortColumn> order =
       byId ? std::vector<SortColumn>{{table_.schema().idColumn, ""}} : plan_->order;
-  auto made = std::make_shared<const Access>(table_.stored(), operands_.filter(), plan_->columns,
-                                             plan_->index, order, plan_->ordered);
-  if (complete) kept = made;
-  return made;
+  return kept = std::make_shared<const Access>(table_.stored(), operands_.filter(), plan_->columns,
+                                               plan_->index, order, plan_->ordered);
 }
 
 const Targeting& Cursor::targeting() {

@@ -44,7 +44,7 @@ class Cursor {
   Table::Use& use() { return table_.use(useNumber_, description_); }
   bool advance() { return scan_.next() || nextList(); }
   bool nextList();
-  std::shared_ptr<const Access> accessFor(bool complete, bool byId);
+  std::shared_ptr<const Access> accessFor(bool byId);
   const Targeting& targeting();
   void guardWriter(const std::shared_ptr<const Access>& access);
   void nextPiece();

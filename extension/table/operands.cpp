@@ -53,28 +53,40 @@ bool Operands::bindList(const Plan& plan, const Comparison& comparison, sqlite3_
   return true;
 }
 
-bool Operands::bind(const Plan& plan, sqlite3_value** values, bool& plain) {
+bool Operands::keep(const Plan& plan, std::size_t number, sqlite3_value* value) {
+  const Plan::Operand& kind = plan.operands[number];
+  Comparison& comparison = filter_.back();
+  if (kind.doubtful) {
+    // Finding out is worth it only where it may spare a refusal or a conflict.
+    Participant& participant = table_.participant();
+    if ((participant.file().header().prepared == 0 && !participant.draft()) || !arePlain()) return false;
+  }
+  if (!kind.given) return true;
+  if (kind.list) return bindList(plan, comparison, value);
+  std::optional<Value> operand = operandFor(comparison, value, kind.literal);
+  if (operand) comparison.operand = std::move(*operand);
+  if (operand || !comparison.pins() || !mayBeRowIn()) return operand.has_value();
+  throw Error(Reason::unsupported, "IN cannot compare the text column " + table_.name() + "." +
+                                       table_.schema().columns[comparison.column].name +
+                                       " with a number as part of a row value; use EXISTS or a join");
+}
+
+void Operands::bind(const Plan& plan, sqlite3_value** values, bool& plain) {
   if (plain) plain_ = true;
   filter_.clear();
+  filter_.reserve(plan.shape.size());
   rest_.clear();
+  dropped_ = 0;
+  pinned_ = true;
   impossible_ = false;
   for (std::size_t i = 0; i < plan.shape.size(); ++i) {
-    Comparison& comparison = filter_.emplace_back(plan.shape[i]);
-    if (!plan.operands[i].given) continue;
-    if (plan.operands[i].list) {
-      if (!bindList(plan, comparison, values[i])) filter_.pop_back();
-    } else if (std::optional<Value> operand = operandFor(comparison, values[i], plan.operands[i].literal)) {
-      comparison.operand = std::move(*operand);
-    } else if (comparison.pins() && mayBeRowIn()) {
-      throw Error(Reason::unsupported, "IN cannot compare the text column " + table_.name() + "." +
-                                           table_.schema().columns[comparison.column].name +
-                                           " with a number as part of a row value; use EXISTS or a join");
-    } else {
-      filter_.pop_back();
-    }
+    filter_.push_back(plan.shape[i]);
+    if (keep(plan, i, values[i])) continue;
+    filter_.pop_back();
+    dropped_ |= std::uint64_t{1} << i;
+    pinned_ = pinned_ && !plan.shape[i].pins();
   }
   plain = plain_.value_or(false);
-  return filter_.size() == plan.shape.size();
 }
 
 }  // namespace bst

@@ -9,11 +9,17 @@ class Operands {
  public:
   explicit Operands(Table& table) : table_(table) {}
 
-  // Returns whether every comparison could be kept. The others are left to SQLite, which tests them anyway.
-  // `plain` is Use::plainOperands.
-  bool bind(const Plan& plan, sqlite3_value** values, bool& plain);
+  // Comparisons that cannot be kept are left to SQLite, which tests them anyway. `plain` is
+  // Use::plainOperands.
+  void bind(const Plan& plan, sqlite3_value** values, bool& plain);
 
   const Filter& filter() const { return filter_; }
+
+  // A bit for each comparison of the plan that is left out.
+  std::uint64_t dropped() const { return dropped_; }
+
+  // Whether the plan's equalities are all kept.
+  bool pinned() const { return pinned_; }
 
   // An IN with no values.
   bool impossible() const { return impossible_; }
@@ -29,6 +35,7 @@ class Operands {
  private:
   std::optional<Value> operandFor(const Comparison& comparison, sqlite3_value* value, bool literal);
   bool bindList(const Plan& plan, const Comparison& comparison, sqlite3_value* list);
+  bool keep(const Plan& plan, std::size_t number, sqlite3_value* value);
   bool arePlain();
   bool mayBeRowIn();
 
@@ -36,6 +43,8 @@ class Operands {
   Filter filter_;
   std::vector<Value> rest_;  // in reverse order
   std::size_t listAt_ = 0;
+  std::uint64_t dropped_ = 0;
+  bool pinned_ = true;
   bool impossible_ = false;
   std::optional<bool> plain_, rowIn_;
 };

@@ -59,19 +59,19 @@ void takeConstraints(const Schema& schema, sqlite3_index_info& info, Plan& plan)
     const auto& constraint = info.aConstraint[i];
     const std::optional<Op> op = operatorOf(constraint.op);
     const std::optional<std::size_t> column = op ? columnAt(schema, constraint.iColumn) : std::nullopt;
-    if (constraint.usable == 0 || !column) continue;
+    if (constraint.usable == 0 || !column || plan.shape.size() == Plan::kByIdBit) continue;
 
     const bool nullTest =
         constraint.op == SQLITE_INDEX_CONSTRAINT_ISNULL || constraint.op == SQLITE_INDEX_CONSTRAINT_ISNOTNULL;
     // The collation of an inequality is not reported. What BINARY calls equal, every collation does.
-    const bool unequal = !nullTest && (op == Op::notEqual || op == Op::isNot);
-    std::string collation = nullTest  ? schema.columns[*column].collation
-                            : unequal ? ""
-                                      : canonicalCollation(sqlite3_vtab_collation(&info, i));
+    const bool unequal = op == Op::notEqual || op == Op::isNot;
+    std::string collation = unequal    ? ""
+                            : nullTest ? schema.columns[*column].collation
+                                       : canonicalCollation(sqlite3_vtab_collation(&info, i));
     if (!unequal && !usesCollation(schema, *column, collation)) continue;
 
     // What a comparison does to a text column depends on the other side's affinity, which is not reported.
-    const bool exact = nullTest || (!unequal && isNumeric(schema.columns[*column].affinity));
+    const bool exact = !unequal && (nullTest || isNumeric(schema.columns[*column].affinity));
     // Given the values of an IN one by one, SQLite would test each with the wrong affinity.
     const bool list = !exact && sqlite3_vtab_in(&info, i, -1) != 0;
     if (list && plan.hasList()) continue;
@@ -79,7 +79,7 @@ void takeConstraints(const Schema& schema, sqlite3_index_info& info, Plan& plan)
     sqlite3_value* literal = nullptr;
     if (!exact) sqlite3_vtab_rhs_value(&info, i, &literal);
     plan.shape.push_back({*column, *op, std::move(collation), {}});
-    plan.operands.push_back({!nullTest, exact, literal != nullptr, list});
+    plan.operands.push_back({!nullTest, exact, literal != nullptr, unequal, list});
     info.aConstraintUsage[i] = {static_cast<int>(plan.shape.size()), static_cast<unsigned char>(exact)};
   }
 }

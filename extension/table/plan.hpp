@@ -1,6 +1,7 @@
 // Query planning: which comparisons and which order a scan takes on, and through which index.
 #pragma once
 
+#include <map>
 #include <string>
 
 #include "transaction/scan.hpp"
@@ -20,6 +21,8 @@ struct Plan {
     bool given = true;     // false for IS NULL and IS NOT NULL
     bool omitted = false;  // SQLite does not test it again
     bool literal = false;
+    // SQLite 3.40 offers <>, IS NOT and NOT NULL from the ON clause of a LEFT JOIN to the left table too.
+    bool doubtful = false;
     bool list = false;  // all values of an IN at once
   };
 
@@ -42,8 +45,9 @@ struct Plan {
   // Readable, and different for plans that differ.
   std::string describe(const Schema& schema) const;
 
-  // Made when they are first needed: in the plan's order, and in the order of the ids.
-  std::shared_ptr<const Access> access, accessById;
+  // Made when they are first needed. The key has a bit for each comparison that is left out, and kByIdBit.
+  static constexpr std::size_t kByIdBit = 63;
+  std::map<std::uint64_t, std::shared_ptr<const Access>> accesses;
 };
 
 // Fills in `info` apart from idxNum and idxStr.

@@ -8,17 +8,25 @@ namespace bst::test {
 namespace {
 
 // Reals can be spelled in several ways, so they are compared in this one.
-Cell canonical(Cell cell) {
-  if (cell.type != SQLITE_FLOAT) return cell;
+std::string asReal(const std::string& number) {
   std::array<char, 32> text{};
-  std::snprintf(text.data(), text.size(), "%#.17g", std::stod(cell.text));
-  return {cell.type, text.data()};
+  std::snprintf(text.data(), text.size(), "%#.17g", std::stod(number));
+  return text.data();
 }
 
+// ORDER BY does not say whether 1 or 1.0 comes first, so types are compared apart from the order.
 std::string canonical(Outcome outcome, bool ordered) {
-  for (Row& row : outcome.rows)
-    std::transform(row.begin(), row.end(), row.begin(), [](Cell& cell) { return canonical(cell); });
-  return outcome.exact(ordered);
+  const auto respell = [&](bool integers) {
+    for (Row& row : outcome.rows) {
+      for (Cell& cell : row) {
+        if (cell.type == SQLITE_FLOAT || (integers && cell.type == SQLITE_INTEGER))
+          cell.text = asReal(cell.text);
+      }
+    }
+    return outcome.exact(integers);
+  };
+  const std::string rows = respell(false);
+  return ordered ? rows + " as " + respell(true) : rows;
 }
 
 Cell currentCell(bst_stmt* statement, int column) {

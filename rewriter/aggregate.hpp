@@ -20,6 +20,10 @@ struct Aggregate {
   bool distinct = false;
   bool inOrder = false;             // the rows arrive in the order in which the original query would add them
   std::optional<std::string> cell;  // the argument is a bst_row, and this column of it is meant
+
+  bool adds() const {
+    return function == Function::sum || function == Function::total || function == Function::avg;
+  }
 };
 
 std::optional<Aggregate::Function> aggregateFunction(std::string_view name);

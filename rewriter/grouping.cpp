@@ -157,9 +157,8 @@ Compiler::Argument Compiler::argument(const Node& call, Scope& scope, const Rows
   Aggregate& aggregate = result.aggregate;
   aggregate.distinct = call.find(Syntax::distinct) != nullptr;
   const bool extreme = *function == Aggregate::Function::min || *function == Aggregate::Function::max;
-  aggregate.inOrder = !extreme && *function != Aggregate::Function::count && !aggregate.distinct &&
-                      scope.parent == nullptr && open_.size() == 1 && scope.sources.size() == 1 &&
-                      !scope.sources[0].derived &&
+  aggregate.inOrder = aggregate.adds() && !aggregate.distinct && scope.parent == nullptr &&
+                      open_.size() == 1 && scope.sources.size() == 1 && !scope.sources[0].derived &&
                       rows.conditions.size() <= (scope.sources[0].when.empty() ? 0U : 1U);
 
   if (const Node& list = *call.find(Syntax::list); !list.children.empty()) {

@@ -155,7 +155,7 @@ struct GroupCallbacks {
       auto* slot = static_cast<Slot*>(sqlite3_aggregate_context(context, sizeof(Slot)));
       if (slot == nullptr) throw std::bad_alloc();
       slot->failed = true;
-      if (slot->group == nullptr) slot->group = new Group(connectionOf(context));
+      if (slot->group == nullptr) slot->group = std::make_unique<Group>(connectionOf(context)).release();
       slot->group->step({values, static_cast<std::size_t>(count)});
       slot->failed = false;
     });

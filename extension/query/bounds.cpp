@@ -91,9 +91,10 @@ class Addends {
   std::string rewrite(const std::string& text, sql::Catalog& catalog) {
     plan_ = sql::rewriteAddends(text, catalog);
     const auto function = plan_.aggregate.function;
-    if (plan_.aggregate.distinct || (function != Function::count && function != Function::sum))
+    if (plan_.aggregate.distinct ||
+        (function != sql::Aggregate::Function::count && function != sql::Aggregate::Function::sum))
       leaveToOtherPaths();
-    if (plan_.single) plan_.aggregate.function = Function::max;  // which takes text as it is
+    if (plan_.single) plan_.aggregate.function = sql::Aggregate::Function::max;  // which takes text as it is
     return plan_.rows.sql;
   }
 
@@ -114,7 +115,7 @@ class Addends {
         hull_.add(operand.when,
                   boundsOfCell(algebra, operand, {algebra.both(operand.when, limits.care), limits.outcomes}));
       }
-    } else if (plan_.aggregate.function == Function::count) {
+    } else if (plan_.aggregate.function == sql::Aggregate::Function::count) {
       LinearSums sums(algebra, 1, limits.care);
       for (const Operand& operand : operands_) sums.add(operand.when, 0, 1);
       hull_.add(Condition::always, rangeOf(sums, limits.outcomes));
@@ -127,8 +128,6 @@ class Addends {
   Interval bounds() const { return hull_.finish(handles_.home()); }
 
  private:
-  using Function = sql::Aggregate::Function;
-
   HandleReader handles_;
   sql::Addends plan_;
   std::vector<Condition> rows_;

@@ -36,10 +36,8 @@ FoldLimits HandleReader::limits() {
 
 void HandleReader::addOperands(const sql::Aggregate& aggregate, Condition when, sqlite3_value* argument,
                                std::vector<Operand>& to) {
-  using Function = sql::Aggregate::Function;
   if (when == Condition::never || sqlite3_value_type(argument) == SQLITE_NULL) return;
-  const bool adds = aggregate.function != Function::count && aggregate.function != Function::min &&
-                    aggregate.function != Function::max && !aggregate.distinct;
+  const bool adds = aggregate.adds() && !aggregate.distinct;
   if (!aggregate.cell) return to.push_back({when, adds ? numberOf(argument) : Value::from(argument)});
 
   CellTerms cell = readCell(connection_, Value::from(argument), *aggregate.cell);

@@ -129,19 +129,19 @@ std::string SqlGenerator::select(unsigned width, const Names& outer, int depth) 
 SqlGenerator::Query SqlGenerator::query() {
   const Names columns{"id", "a", "b", "c"};
   if (below(6) == 0) {
-    const std::string sql =
-        fill(pick({"SELECT id, sum(a) OVER (ORDER BY id) FROM $t ORDER BY id",
-                   "SELECT $s FROM $t ORDER BY $c DESC, id", "SELECT $s FROM $t ORDER BY $c, id LIMIT $n",
-                   "SELECT * FROM seen ORDER BY id",
-                   "SELECT id, (SELECT count(*) FROM u WHERE u.a <= t.a) FROM t ORDER BY id",
-                   "SELECT t.id, u.id FROM t FULL JOIN u ON t.a = u.a ORDER BY 1, 2",
-                   "WITH RECURSIVE r(n) AS (SELECT $n UNION SELECT id FROM t, r WHERE a = n) SELECT n FROM r "
-                   "ORDER BY n",
-                   "WITH k(n) AS (SELECT a FROM t EXCEPT SELECT a FROM u) SELECT id FROM $t WHERE id NOT IN "
-                   "(SELECT n FROM k) "
-                   "ORDER BY id",
-                   "SELECT id FROM $t WHERE a IN (SELECT id FROM t UNION SELECT a FROM u) ORDER BY id DESC"}),
-             columns, 0);
+    const std::string sql = fill(
+        pick({"SELECT id, sum(a) OVER (ORDER BY id) FROM $t ORDER BY id",
+              "SELECT $s FROM $t ORDER BY $c DESC, id", "SELECT $s FROM $t ORDER BY $c, id LIMIT $n",
+              "SELECT * FROM seen ORDER BY id",
+              "SELECT id, (SELECT count(*) FROM u WHERE u.a <= t.a) FROM t ORDER BY id",
+              "SELECT t.id, u.id FROM t FULL JOIN u ON t.a = u.a ORDER BY 1, 2",
+              ("WITH RECURSIVE r(n) AS (SELECT $n UNION SELECT id FROM t, r WHERE a = n) SELECT n FROM r "
+               "ORDER BY n"),
+              ("WITH k(n) AS (SELECT a FROM t EXCEPT SELECT a FROM u) SELECT id FROM $t WHERE id NOT IN "
+               "(SELECT n FROM k) "
+               "ORDER BY id"),
+              "SELECT id FROM $t WHERE a IN (SELECT id FROM t UNION SELECT a FROM u) ORDER BY id DESC"}),
+        columns, 0);
     return {sql, true, sql.find("LIMIT") != std::string::npos};
   }
   const unsigned width = 1 + below(2);

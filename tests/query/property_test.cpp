@@ -56,8 +56,7 @@ class Scenario {
   void call(const std::string& sql) {
     script_ += sql + ";\n";
     INFO(script_);
-    REQUIRE(pair_.db.run(sql).message ==
-            "");  // NOLINT(readability-container-size-empty): it shows the message
+    REQUIRE_NOTHROW(pair_.db.exec(sql));
   }
 
   void exec(const std::string& sql) {

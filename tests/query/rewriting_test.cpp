@@ -32,16 +32,16 @@ TEST_CASE("the rewriter covers the relational algebra, outer joins, subqueries a
            "SELECT rowid, name FROM customer ORDER BY name COLLATE BINARY",
            "SELECT * FROM customer JOIN purchase USING (id) NATURAL JOIN place",
            "SELECT a.name, b.name FROM customer a, customer b WHERE a.city = b.city AND a.id < b.id",
-           "SELECT name, no, zone FROM customer c LEFT JOIN purchase p ON p.id = c.id LEFT JOIN place USING "
-           "(city)",
+           ("SELECT name, no, zone FROM customer c LEFT JOIN purchase p ON p.id = c.id LEFT JOIN place USING "
+            "(city)"),
            "SELECT place.*, name FROM place LEFT JOIN customer USING (city) WHERE id IS NULL",
            "SELECT DISTINCT city FROM customer ORDER BY city NULLS LAST",
            "SELECT id FROM customer UNION SELECT id FROM purchase UNION ALL SELECT 1 ORDER BY id",
            "SELECT id FROM customer EXCEPT SELECT id FROM purchase",
            "SELECT name FROM customer INTERSECT SELECT name FROM customer WHERE credit > 12",
            "SELECT credit FROM customer UNION SELECT note FROM purchase UNION VALUES (5), ('5')",
-           "SELECT name FROM customer c WHERE NOT EXISTS (SELECT * FROM purchase WHERE id = c.id) OR credit "
-           "= 17",
+           ("SELECT name FROM customer c WHERE NOT EXISTS (SELECT * FROM purchase WHERE id = c.id) OR credit "
+            "= 17"),
            "SELECT name FROM customer WHERE id NOT IN (SELECT id FROM purchase)",
            "SELECT name FROM customer WHERE (id, 1) IN (SELECT id, note FROM purchase)",
            "SELECT name FROM customer WHERE city IN (SELECT city FROM place WHERE zone = 1)",
@@ -66,8 +66,9 @@ TEST_CASE("everything else is split") {
            "SELECT name FROM customer ORDER BY credit DESC LIMIT 2",
            "SELECT * FROM rich",
            "SELECT name, rank() OVER (ORDER BY credit) FROM customer ORDER BY id",
-           "WITH RECURSIVE n(i) AS (SELECT 1 UNION SELECT i + 1 FROM n, customer WHERE id = i) SELECT max(i) "
-           "FROM n",
+           ("WITH RECURSIVE n(i) AS (SELECT 1 UNION SELECT i + 1 FROM n, customer WHERE id = i) SELECT "
+            "max(i) "
+            "FROM n"),
            "SELECT name, (SELECT count(*) FROM purchase WHERE id = c.id) FROM customer c",
            "SELECT (SELECT sum(customer.credit)) FROM customer",
            "SELECT name, max(credit) FROM customer",

@@ -29,17 +29,19 @@ TEST_CASE("200 undecided transactions on different rows leave a join, an EXCEPT 
   CHECK(tally("SELECT a.id, a.open, b.balance FROM account a JOIN account b ON b.id = a.id") == "500|100");
   CHECK(tally("SELECT id FROM account EXCEPT SELECT id FROM account WHERE open") == "200|0");
   CHECK(tally("SELECT id FROM account WHERE id NOT IN (SELECT id FROM account WHERE NOT open)") == "300|100");
-  
+
   CHECK(shown(db, "SELECT count(*) FROM (SELECT open FROM account WHERE open < 2)") == "[300]");
-  CHECK(db("SELECT count(*), group_concat(result) FILTER (WHERE result ->> 0 > 290 AND bst_holds(condition, json_array('t3', 't77', 't200'))) "
-"FROM bst_query('SELECT count(*) FROM account WHERE open')") == "201|[297]");
+  CHECK(db("SELECT count(*), group_concat(result) FILTER (WHERE result ->> 0 > 290 AND bst_holds(condition, "
+           "json_array('t3', 't77', 't200'))) "
+           "FROM bst_query('SELECT count(*) FROM account WHERE open')") == "201|[297]");
   CHECK(db("SELECT * FROM bst_bounds('SELECT count(*) FROM account WHERE open')") == "100|300");
 }
 
 TEST_CASE("an answer whose conditions would be too long to print is refused, and can still be bounded") {
   const Connection db;
   createAccounts(db, 400);
-  for (int i = 1; i <= 400; ++i) db.prepare("t" + std::to_string(i), "DELETE FROM account WHERE id = " + std::to_string(i));
+  for (int i = 1; i <= 400; ++i)
+    db.prepare("t" + std::to_string(i), "DELETE FROM account WHERE id = " + std::to_string(i));
   CHECK(shown(db, "SELECT count(*) FROM account") == "!limit");
   CHECK(db("SELECT * FROM bst_bounds('SELECT count(*) FROM account')") == "0|400");
 }
@@ -55,10 +57,11 @@ TEST_CASE("1,000 undecided transfers leave the total certain and each account bo
     const int to = 1 + (from + i % 7) % accounts;
     paid[from] += i;
     received[to] += i;
-    const std::string rest = std::to_string(i) + " WHERE id = ";
-    db.prepare("t" + std::to_string(i),
-               "UPDATE account SET balance = balance - " + rest + std::to_string(from) +
-                   "; UPDATE account SET balance = balance + " + rest + std::to_string(to));
+    const auto change = [](int id, const char* sign, int amount) {
+      return "UPDATE account SET balance = balance " + (sign + std::to_string(amount)) +
+             " WHERE id = " + std::to_string(id) + ";";
+    };
+    db.prepare("t" + std::to_string(i), change(from, "- ", i) + change(to, "+ ", i));
   }
   db.exec("SELECT bst_config('max_worlds', 1)");
   CHECK(shown(db, "SELECT sum(balance), count(*), avg(balance) FROM account") == "[10000000,10,1000000.0]");

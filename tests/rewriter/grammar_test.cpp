@@ -97,7 +97,7 @@ TEST_CASE("a keyword is a name exactly where SQLite says so") {
     const std::string word(text, static_cast<std::size_t>(size));
     for (const std::string& sql :
          {"SELECT 1 AS " + word, "SELECT 1 " + word, "SELECT 1 FROM (SELECT 1) " + word,
-          "SELECT 1 + " + word + " FROM (SELECT 1 AS [" + word + "])"}) {
+          "SELECT 1 + " + word + (" FROM (SELECT 1 AS [" + word + "])")}) {
       INFO(sql);
       CHECK(Tree(sql, Start::statement).understood() == sqlite.value(sql).has_value());
     }

@@ -222,7 +222,9 @@ class HistoryGenerator {
                  ") WHERE k = ", value("k"), target.unique.ends_with("bc") ? " AND c IS NULL" : ""}),
          "INSERT OR IGNORE INTO " + target.name + " SELECT k % 5 + 1, a, 0, NULL" + from +
              " ORDER BY 1, 2 LIMIT 2"});
-    add(Kind::statement, sql, promiseFor(source, "a", where));
+    // A DELETE cannot tell its own scan from that of a subquery on the same table.
+    const bool ambiguous = &source == &target && sql.starts_with("DELETE");
+    add(Kind::statement, sql, ambiguous ? Promise{false} : promiseFor(source, "a", where));
   }
 
   void addCases() {

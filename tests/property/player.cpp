@@ -78,10 +78,13 @@ class HistoryPlayer {
   void statement(const Action& action) {
     const bool rollsBack = action.sql.find("OR ROLLBACK") != std::string::npos;
     if (rollsBack && mirror_.active()) return;
-    if (rollsBack) lift();
+    // A refusal inside a trigger can end the host's transaction too.
+    if (rollsBack || (action.sql.starts_with("INSERT INTO front") && mirror_.hostDepth() > 0)) lift();
     Promise promise = action.promise;
-    // What OR FAIL keeps can differ between worlds that all fail.
-    if (action.sql.find("OR FAIL") != std::string::npos) promise.answer = false;
+    // What OR FAIL keeps can differ between worlds that all fail. Under an OR in the WHERE, the table does
+    // not know how many rows are to come, so it stops at the first that fails in some world.
+    promise.ownError =
+        action.sql.find("OR FAIL") == std::string::npos && action.sql.find(" OR k ") == std::string::npos;
     // SQLite would update a row twice if it moved onto another that the statement has yet to reach.
     if (action.sql.starts_with("UPDATE OR REPLACE") && action.sql.find("SET k") != std::string::npos) {
       promise.supported = action.sql.find("coalesce") == std::string::npos;

@@ -3,3 +3,10 @@ bistate_test(sql_test
           scenario.cpp session_test.cpp statement_test.cpp
   USES bistate_test_support)
 target_compile_definitions(sql_test PRIVATE SCENARIOS="${CMAKE_CURRENT_SOURCE_DIR}")
+
+# The shell cannot load a library that is built with sanitizers.
+find_program(SQLITE3_SHELL sqlite3)
+if(SQLITE3_SHELL AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+  add_test(NAME sql-dump
+    COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/dump-test ${SQLITE3_SHELL} $<TARGET_FILE:bistate_loadable>)
+endif()

@@ -1,6 +1,7 @@
 // Plays laws/*.txt on a mirror, for each store. Every statement is also judged by the oracle, every world is
 // compared after it, and at the end all transactions are decided. A statement may fail as it does in SQLite,
-// but be refused only if `--> !undecided` says so, or `--> ?`, which allows a right answer too.
+// but be refused only if `--> !undecided` or `--> !unsupported` says so, or `--> ?`, which allows a right
+// answer too.
 //
 //   table t> definition [INDEX columns]...
 //   prepare gid> SQL; SQL       begin gid>   vote gid>   commit gid>   abort gid>
@@ -26,8 +27,9 @@ Assumption assumptionOf(const std::string& text) {
 
 void playStatement(Mirror& mirror, const Step& step) {
   const bool refusable = step.expected && (step.expected == "?" || step.expected->starts_with("!undecided"));
-  const Outcome outcome =
-      step.word == "cases" ? mirror.runPerCase(step.sql) : mirror.run(step.sql, {!refusable});
+  const Outcome outcome = step.word == "cases"
+                              ? mirror.runPerCase(step.sql)
+                              : mirror.run(step.sql, {!refusable, "", step.expected != "!unsupported"});
   if (step.expected != "?" && (step.expected || !outcome.reason().empty())) step.check(outcome);
   const auto same = [&](const Outcome& one) {
     return one.code == outcome.code && one.message == outcome.message;

@@ -54,7 +54,8 @@ void Step::check(const Outcome& outcome) const {
     };
     met = (parts.front() == "!" || parts.front() == outcome.text()) &&
           std::all_of(parts.begin() + 1, parts.end(), mentioned) &&
-          (outcome.reason().empty() || (outcome.code & 0xff) == codeOfReason(outcome.reason()));
+          (parts.front() == "!" || outcome.reason().empty() ||
+           (outcome.code & 0xff) == codeOfReason(outcome.reason()));
   }
   if (met) return;
   const std::string given =

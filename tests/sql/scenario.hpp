@@ -4,7 +4,8 @@
 //   # comment
 //   SQL                    must succeed. A line that is indented continues the one before.
 //   SQL --> 1|a; 2|b       must give these rows, in this order if it has an ORDER BY
-//   SQL --> !reason ~ x    must fail with this reason or message; each `~ x` must occur in the message
+//   SQL --> !reason ~ x    must fail with this reason or message; each `~ x` must occur in the message.
+//                          A bare `!` stands for any error.
 //   word> SQL              the word's meaning is the player's: see law_test.cpp and session_test.cpp
 #pragma once
 

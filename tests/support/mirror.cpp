@@ -94,8 +94,9 @@ bool Mirror::judge(const std::string& sql, const Outcome& actual, const Promise&
   Oracle after = view();
   expected_ = withinAssumption(after.apply(sql, assumption_.filter));
   if (refused) {
+    const bool excused = !promise.answer || (!promise.ownError && !expected_.front().ok());
     const bool fair =
-        (!promise.answer && expected_.size() > 1) || !allAlike(expected_, isOrdered(sql)) ||
+        (excused && expected_.size() > 1) || !allAlike(expected_, isOrdered(sql)) ||
         (!promise.witness.empty() && !allAlike(withinAssumption(view().ask(promise.witness)), false));
     if (!fair) breach("the refusal is needless: every world gives " + expected_.front().exact());
     return false;
@@ -114,10 +115,10 @@ Outcome Mirror::run(const std::string& sql, const Promise& promise) {
     }
     if (actual.ok() && !isQuery(sql) && !sql.starts_with("CREATE")) checkChanges();
   }
-  const bool rollsBack =
-      (actual.code & 0xff) == SQLITE_CONSTRAINT && sql.find("OR ROLLBACK") != std::string::npos;
+  const bool rollsBack = actual.code == SQLITE_INTERRUPT || ((actual.code & 0xff) == SQLITE_CONSTRAINT &&
+                                                             sql.find("OR ROLLBACK") != std::string::npos);
   if (rollsBack && !snapshots_.empty()) {
-    model_ = snapshots_.front();
+    restore(snapshots_.front());
     snapshots_.clear();
   }
   if ((sqlite3_get_autocommit(db_->get()) != 0) != snapshots_.empty())
@@ -267,6 +268,12 @@ void Mirror::decideAll(unsigned commits) {
   }
 }
 
+// A read phase that comes back brings its assumption along, which the model does not follow.
+void Mirror::restore(const Model& model) {
+  model_ = model;
+  if (model_.active) assume({});
+}
+
 void Mirror::openHost() {
   call(snapshots_.empty() ? "BEGIN" : "SAVEPOINT host");
   snapshots_.push_back(model_);
@@ -278,7 +285,7 @@ void Mirror::closeHost(bool keep) {
   } else {
     call(keep ? "RELEASE host" : "ROLLBACK TO host; RELEASE host");
   }
-  if (!keep) model_ = snapshots_.back();
+  if (!keep) restore(snapshots_.back());
   snapshots_.pop_back();
 }
 

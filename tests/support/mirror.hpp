@@ -29,6 +29,7 @@ struct Promise {
   bool answer = true;     // false: the statement may be refused whenever there are two worlds
   std::string witness;    // a query for the cells that it reads: it may be refused if they differ
   bool supported = true;  // false: it may also be refused as `unsupported`
+  bool ownError = true;   // false: it may also be refused if it fails in every world
 };
 
 class Mirror {
@@ -117,6 +118,7 @@ class Mirror {
 
   [[noreturn]] void breach(const std::string& what) const;
   void connect();
+  void restore(const Model& model);
   Outcome logged(const std::string& sql);
   Oracle& view();
   bool overtaken() const { return model_.active && model_.unvoted.at(*model_.active).overtaken; }

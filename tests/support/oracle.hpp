@@ -18,7 +18,8 @@ struct World {
   bool commits(const std::string& gid) const { return committed.contains(gid); }
 };
 
-// A value: a copy is a cheap snapshot. Outcomes come in the order of worlds().
+// A value: a copy is a cheap snapshot. Outcomes come in the order of worlds(). Its SQL must use no
+// table-valued function, since SQLite 3.40 leaves those a freed schema when it deserializes a database.
 class Oracle {
  public:
   using Filter = std::function<bool(const World&)>;

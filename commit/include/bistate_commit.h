@@ -57,7 +57,8 @@ typedef struct bst_call bst_call;
 
 /* A sub-transaction: plain SQL on Bistate tables of `db`. It is a callback of bst_run, with the rules given
  * there, and runs again after a conflict. It returns SQLITE_OK; SQLITE_BUSY, to be tried again a period
- * later; or another code, which aborts the transaction. */
+ * later; or another code, which aborts the transaction. Only a failure of the disk or of memory fails the
+ * step instead. It must not call or close its node. */
 typedef int (*bst_procedure)(void* context, bst_call* call, sqlite3* db, const void* arguments, size_t size);
 
 /* Register every procedure before the first message or tick. A second one of a name replaces the first. */

@@ -107,7 +107,14 @@ void Engagement::vote(const std::string& from, const Voting& voting) {
   }
   const Seated& seated = known == rounds_.end() ? takeSeat(round, {}) : known->second;
   const Vote own = seated.machine->needsVote(voting.message) ? work_.vote(round) : Vote::none;
-  carryOut(seated, seated.machine->receive(seatIn(round, from), voting.message, own));
+  Effects effects = seated.machine->receive(seatIn(round, from), voting.message, own);
+
+  // CLCP passes on all that it hears, which suits a radio. Here every copy is a datagram, so what says
+  // nothing new about this site waits for the next tick.
+  if (effects.write == Write::none) {
+    std::erase_if(effects.messages, [](const Envelope& sent) { return sent.message.kind == Kind::matrix; });
+  }
+  carryOut(seated, effects);
 }
 
 // SQLite commits each step durably, so here a lazy write is as good as a forced one.

@@ -6,7 +6,7 @@ rows(model, column, value) = sprintf("< awk '$1 == \"%s\" && $%d == \"%s\"' mobi
 legend(m, n) = m == 2 ? "set key at screen 0.5, 0.01 center bottom vertical maxrows ".n : "unset key"
 
 set output "mobility-outcomes.png"
-set multiplot layout 1, 3 margins 0.07, 0.99, 0.28, 0.91 spacing 0.05
+set multiplot layout 1, 3 margins 0.09, 0.99, 0.28, 0.91 spacing 0.06
 set style data histograms
 set style histogram rowstacked
 set style fill solid noborder
@@ -35,7 +35,7 @@ files = "blocking energy"
 labels = "'mean blocking time, in time units' 'energy for 1,000 transactions, in joules'"
 do for [f = 1:2] {
   set output "mobility-".word(files, f).".png"
-  set multiplot layout 1, 3 margins 0.09, 0.99, 0.25, 0.91 spacing 0.07
+  set multiplot layout 1, 3 margins 0.11, 0.99, 0.25, 0.91 spacing 0.08
   set yrange [1:(f == 1 ? 10000 : 100000)]
   set ylabel word(labels, f)
   do for [m = 1:3] {

@@ -14,7 +14,7 @@ namespace bistate::commit::sim {
 enum class Routing : std::uint8_t { relay, nearestForward };
 
 enum class Resending : std::uint8_t {
-  protocol,      // the state machines' own, as in a node
+  protocol,      // the state machines' own
   acknowledged,  // the transport acknowledges every message, and repeats it until then
   never          // the transport drops a message that it has sent before
 };

@@ -26,6 +26,19 @@ TEST_CASE("a tree of calls commits under every protocol, with its results") {
   CHECK(results == "a=;b=from b;d=0;c=;");
 }
 
+TEST_CASE("under CLCP a node sends its matrix once for each vote that it learns") {
+  Network net;
+  net.start("a", "t", spread() + "; @d " + add(4), BST_PROTOCOL_CLCP);
+  net.run();
+  CHECK(net.cells() == "1 2 3 4");
+  const auto isMatrix = [](const Parcel& parcel) {
+    const Frame frame = decodeFrame(parcel.bytes);
+    const auto* voting = std::get_if<Voting>(&frame.body);
+    return voting != nullptr && voting->message.kind == Kind::matrix;
+  };
+  CHECK(std::count_if(net.delivered.begin(), net.delivered.end(), isMatrix) <= 4 * 4 * 3);
+}
+
 TEST_CASE("calls to one site, the initiator included, see each other's writes") {
   Network net;
   net.start("a", "t", add(5) + "; @b " + add(4) + ", @a " + add(-3) + "; @b " + add(-1) + "; @a " + add(10));

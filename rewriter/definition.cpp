@@ -101,7 +101,7 @@ class TableReader {
     const Node* name = index.find(Syntax::name);
     const auto kind =
         index.find(Syntax::unique) != nullptr ? IndexDefinition::Kind::unique : IndexDefinition::Kind::plain;
-    table_.indexes.push_back({kind, name != nullptr ? name->name() : "", existingColumns(index)});
+    table_.indexes.push_back({kind, name != nullptr ? name->name() : "", existingColumns(index), true});
   }
 
   // Returns the constraint name that is in force at the end.

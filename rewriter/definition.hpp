@@ -27,6 +27,7 @@ struct IndexDefinition {
   Kind kind = Kind::plain;
   std::string name;  // of `[UNIQUE] INDEX name(...)` only; otherwise empty
   std::vector<IndexedColumn> columns;
+  bool separate = false;  // `[UNIQUE] INDEX`, which ordinaryBody leaves out
 };
 
 struct CheckDefinition {

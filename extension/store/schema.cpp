@@ -17,13 +17,6 @@ sql::TableDefinition parseDefinition(const std::vector<std::string>& arguments) 
   }
 }
 
-StoreKind storeNamed(const std::string& name) {
-  if (name.empty() || name == "fast") return StoreKind::fast;
-  if (name == "disk") return StoreKind::disk;
-  if (name == "ram") return StoreKind::ram;
-  throw Error(Reason::invalid, "no store is called " + sql::quoteText(name) + "; use fast, disk or ram");
-}
-
 Column resolveColumn(const sql::ColumnDefinition& source, bool strict) {
   for (const char* reserved :
        {"bst_condition", "bst_when", "bst_row", "bst_target", "bst_id", "bst_version", "bst_stored"}) {
@@ -55,6 +48,13 @@ Column resolveColumn(const sql::ColumnDefinition& source, bool strict) {
 }
 
 }  // namespace
+
+StoreKind storeNamed(const std::string& name) {
+  if (name.empty() || name == "fast") return StoreKind::fast;
+  if (name == "disk") return StoreKind::disk;
+  if (name == "ram") return StoreKind::ram;
+  throw Error(Reason::invalid, "no store is called " + sql::quoteText(name) + "; use fast, disk or ram");
+}
 
 std::string canonicalCollation(std::string_view name) {
   return sql::sameName(name, "binary") ? "" : sql::lowerCase(name);

@@ -40,6 +40,9 @@ class ColumnSet {
 
 enum class StoreKind { fast, disk, ram };
 
+// Takes lower case; empty is the default. Throws `invalid`.
+StoreKind storeNamed(const std::string& name);
+
 struct Column {
   std::string name;
   std::string type;

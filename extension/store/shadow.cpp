@@ -29,7 +29,8 @@ std::map<std::string, const Index*> indexesByName(TableId id, const Schema* sche
 }  // namespace
 
 bool isTableShadowSuffix(const char* suffix) {
-  return std::any_of(kTableSuffixes.begin(), kTableSuffixes.end(),
+  return sql::sameName(kKeysSuffix, suffix) ||
+         std::any_of(kTableSuffixes.begin(), kTableSuffixes.end(),
                      [&](const char* known) { return sql::sameName(known, suffix); });
 }
 
@@ -56,6 +57,17 @@ std::string sortList(const Schema& schema, const std::vector<SortColumn>& column
     if (part.descending) list += " DESC";
   }
   return list;
+}
+
+std::vector<std::string> shadowObjects(TableId id, const std::string& table, const Schema& schema) {
+  std::vector<std::string> names;
+  names.reserve(kTableSuffixes.size());
+  for (const char* suffix : kTableSuffixes) names.push_back(table + "_" + suffix);
+  if (!schema.definition.foreignKeys.empty()) names.push_back(table + "_" + kKeysSuffix);
+  for (const auto& [name, index] : indexesByName(id, &schema)) {
+    for (const char* suffix : {kRowsSuffix, kVersionsSuffix}) names.push_back(name + "_" + suffix);
+  }
+  return names;
 }
 
 void createShadowTables(File& file, const std::string& table, const Schema& schema) {

@@ -12,6 +12,7 @@ inline constexpr const char* kRowsSuffix = "bstrows";
 inline constexpr const char* kVersionsSuffix = "bstversions";
 inline constexpr const char* kSumsSuffix = "bstsums";
 inline constexpr const char* kTermsSuffix = "bstterms";
+inline constexpr const char* kKeysSuffix = "bstkeys";  // only for a table with foreign keys
 
 bool isTableShadowSuffix(const char* suffix);
 
@@ -24,6 +25,9 @@ std::string shadowColumn(const Column& column);
 // A column and a collation, as in an index, a comparison or an ORDER BY.
 std::string collatedColumn(const Schema& schema, std::size_t column, const std::string& collation);
 std::string sortList(const Schema& schema, const std::vector<SortColumn>& columns);
+
+// The names of a table's shadow tables, and of their indexes.
+std::vector<std::string> shadowObjects(TableId id, const std::string& table, const Schema& schema);
 
 void createShadowTables(File& file, const std::string& table, const Schema& schema);
 void dropShadowTables(File& file, const std::string& table);

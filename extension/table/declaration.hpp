@@ -33,4 +33,7 @@ inline std::optional<std::size_t> columnAt(const Schema& schema, int declared) {
 std::optional<std::size_t> columnNamed(const Schema& schema, std::string_view name);
 ColumnSet columnsNamed(const Schema& schema, const std::vector<std::string>& names);
 
+// A name for the rowid, unless the table has none or its columns have taken all three.
+std::optional<std::string> rowidName(const Schema& schema);
+
 }  // namespace bst

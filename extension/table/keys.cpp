@@ -44,18 +44,16 @@ std::vector<Clash> Keys::clashes(std::size_t index, const Version& version, std:
   return found;
 }
 
-Error Keys::error(std::optional<std::size_t> index) const {
-  const Schema& schema = table_.schema();
+Error duplicateKeyError(const std::string& table, const Schema& schema, std::optional<std::size_t> index) {
   std::string message = "UNIQUE constraint failed: ";
   if (!index) {
     return {schema.hasHiddenId() ? SQLITE_CONSTRAINT_ROWID : SQLITE_CONSTRAINT_PRIMARYKEY,
-            message + table_.name() + "." +
-                (schema.hasHiddenId() ? "rowid" : schema.columns[schema.idColumn].name)};
+            message + table + "." + (schema.hasHiddenId() ? "rowid" : schema.columns[schema.idColumn].name)};
   }
   const Index& key = schema.indexes[*index];
   for (const SortColumn& part : key.columns) {
     message.append(&part == key.columns.data() ? "" : ", ")
-        .append(table_.name())
+        .append(table)
         .append(".")
         .append(schema.columns[part.column].name);
   }

@@ -11,6 +11,9 @@ struct Clash {
   Condition when;
 };
 
+// What SQLite says of an ordinary table. No index means the id.
+Error duplicateKeyError(const std::string& table, const Schema& schema, std::optional<std::size_t> index);
+
 class Keys {
  public:
   explicit Keys(Table& table) : table_(table), accesses_(table.schema().indexes.size()) {}
@@ -22,8 +25,9 @@ class Keys {
   // but have it in none of these worlds come with `never`.
   std::vector<Clash> clashes(std::size_t index, const Version& version, std::optional<RowId> self);
 
-  // What SQLite says of an ordinary table. No index means the id.
-  Error error(std::optional<std::size_t> index) const;
+  Error error(std::optional<std::size_t> index) const {
+    return duplicateKeyError(table_.name(), table_.schema(), index);
+  }
 
  private:
   Table& table_;

@@ -47,16 +47,18 @@ ChangeMeter::Count ChangeMeter::last() {
 }
 
 ChangeMeter::Count ChangeMeter::countVersions(std::int64_t counted) {
-  Worlds& worlds = scope_.file->worlds();
   std::vector<Term> terms;
+  for (const auto& [row, when] : scope_.rows) terms.push_back({when, Value::integer(1)});
+  return countOf(*scope_.file, counted - scope_.versions, terms);
+}
+
+ChangeMeter::Count countOf(Participant& file, std::int64_t certain, const std::vector<Term>& terms) {
+  Worlds& worlds = file.worlds();
   std::vector<Condition> conditions;
-  for (const auto& [row, when] : scope_.rows) {
-    terms.push_back({when, Value::integer(1)});
-    conditions.push_back(when);
-  }
+  conditions.reserve(terms.size());
+  for (const Term& term : terms) conditions.push_back(term.when);
   try {
-    const TermCell cell(scope_.file->algebra(), Value::integer(counted - scope_.versions), terms,
-                        Affinity::integer, worlds.assumed());
+    const TermCell cell(file.algebra(), Value::integer(certain), terms, Affinity::integer, worlds.assumed());
     if (cell.witness(false).value == cell.witness(true).value) {
       const auto values = cell.expand(worlds.mostAlternatives());
       if (values && values->size() == 1) return {values->front().value.asInteger(), {}};

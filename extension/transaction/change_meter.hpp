@@ -7,6 +7,7 @@
 #include "condition/algebra.hpp"
 #include "sqlite/database.hpp"
 #include "store/schema.hpp"
+#include "store/terms.hpp"
 
 namespace bst {
 
@@ -64,5 +65,8 @@ class ChangeMeter {
   Count restored_;
   std::pair<std::int64_t, std::int64_t> restoredAt_{-1, -1};
 };
+
+// `certain` rows, and those of each term in its worlds, within the assumed ones.
+ChangeMeter::Count countOf(Participant& file, std::int64_t certain, const std::vector<Term>& terms);
 
 }  // namespace bst

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "transaction/diversion.hpp"
 #include "transaction/participant.hpp"
 
 namespace bst {
@@ -28,6 +29,12 @@ class Connection {
 
   // The innermost split that is running, or null.
   Cases* cases = nullptr;
+
+  // The upsert whose INSERT is running, or null.
+  Diversion* diversion = nullptr;
+
+  // While set, CREATE and DROP of a bst table change its entry in sqlite_schema and nothing else.
+  bool redeclaring = false;
 
   // The transactions behind the last refusal.
   std::vector<std::string> blockers;

@@ -170,6 +170,22 @@ void Validation::checkHolders(const std::vector<Footprint>& writes, const Work* 
   }
 }
 
+void Validation::checkLog() {
+  Statement log = file_.database().use(since_);
+  for (log.bind(std::int64_t{INT64_MIN}); log.step();) {
+    const std::string bytes = log.bytes(3);
+    ByteReader entry(bytes);
+    entry.bytes();
+    if (log.value(2) == Value::integer(kWriteEntry)) {
+      decodeFootprint(entry);
+    } else if (log.value(2) == Value::integer(kReadsEntry)) {
+      decodeRanges(entry);
+    } else {
+      throw Error(Reason::corrupt, "an entry of the validation log is of no known kind");
+    }
+  }
+}
+
 void Validation::prune() {
   Header& header = file_.header();
   Database& database = file_.database();

@@ -49,6 +49,9 @@ class Validation {
   // Keeps the log within its length, by validating stored transactions early.
   void shorten();
 
+  // Throws `corrupt` unless every entry of the log can be read.
+  void checkLog();
+
   void invalidate() noexcept { holders_.reset(); }
 
  private:

@@ -1,5 +1,5 @@
 set(objects $<TARGET_OBJECTS:bistate_rewriter>)
-foreach(layer condition sqlite store transaction table query api)
+foreach(layer condition sqlite store transaction table schema query api)
   add_subdirectory(${layer})
   list(APPEND objects $<TARGET_OBJECTS:bistate_${layer}>)
 endforeach()

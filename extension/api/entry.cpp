@@ -25,6 +25,7 @@ void install(sqlite3* db) {
   addCatalogModules(connection);
   addTableModule(connection);
   addTransactionFunctions(connection);
+  addSchemaFunctions(connection);
   addListings(connection);
   addQueryFunctions(connection);
   addCallFunction(connection);

@@ -50,6 +50,7 @@ void keepingChanges(Connection& connection, const std::function<void()>& body);
 void addTableModule(const ConnectionPtr& connection);
 void addCatalogModules(const ConnectionPtr& connection);
 void addTransactionFunctions(const ConnectionPtr& connection);
+void addSchemaFunctions(const ConnectionPtr& connection);
 void addListings(const ConnectionPtr& connection);
 void addCallFunction(const ConnectionPtr& connection);
 

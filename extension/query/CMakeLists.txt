@@ -1,4 +1,4 @@
 bistate_layer(bistate_query
-  SOURCES exec.cpp splitter.cpp
+  SOURCES exec.cpp splitter.cpp upsert.cpp
           bounds.cpp catalog.cpp fold.cpp handle_reader.cpp linear.cpp merge.cpp row_json.cpp user_query.cpp
-  USES bistate_table)
+  USES bistate_schema)

@@ -1,51 +1,118 @@
 #include "query/exec.hpp"
 
 #include "query/splitter.hpp"
-#include "table/askers.hpp"
+#include "query/upsert.hpp"
+#include "rewriter/token.hpp"
+#include "schema/alter.hpp"
+#include "schema/entries.hpp"
 
 namespace bst {
+namespace {
 
-void bindParameters(Statement& statement, const Row& parameters) {
-  const auto wanted = static_cast<std::size_t>(sqlite3_bind_parameter_count(statement.handle()));
-  if (parameters.size() != wanted) {
-    throw Error(Reason::invalid, "the statement has " + std::to_string(wanted) + " parameters and " +
-                                     std::to_string(parameters.size()) + " values were given");
-  }
-  int index = 0;
-  for (const Value& value : parameters) statement.bindAt(++index, value);
+using Count = ChangeMeter::Count;
+
+void checkParameterCount(std::size_t wanted, const Row& parameters) {
+  if (parameters.size() == wanted) return;
+  throw Error(Reason::invalid, "the statement has " + std::to_string(wanted) + " parameters and " +
+                                   std::to_string(parameters.size()) + " values were given");
 }
 
-ChangeMeter::Count executeEverywhere(Connection& connection, const std::string& sql, const Row& parameters) {
-  using Kind = sql::StatementFacts::Kind;
-  const sql::StatementFacts facts = sql::analyzeStatement(sql);
-  Statement statement = connection.database().prepare(sql);
-  if (facts.kind == Kind::select || facts.kind == Kind::other) {
-    throw Error(Reason::unsupported, "bst_exec runs INSERT, UPDATE and DELETE; use bst_query for a SELECT");
-  }
-  if (sqlite3_column_count(statement.handle()) > 0)
-    throw Error(Reason::unsupported, "bst_exec cannot return the rows of RETURNING");
-  bindParameters(statement, parameters);
+[[noreturn]] void refuseReturning() {
+  throw Error(Reason::unsupported, "bst_exec cannot return the rows of RETURNING");
+}
 
-  std::optional<ChangeMeter::Count> count;
-  const CaseBody body{[&] {
-                        statement.reset();
-                        statement.step();
-                      },
-                      [&](Participant* home, Condition worlds) {
-                        ChangeMeter::Count here = connection.meter().last();
+// `run` gives the rows that it has changed in the current case.
+Count writeAndCount(Connection& connection, Participant& home, const std::function<Count()>& run) {
+  Count here;
+  std::optional<Count> count;
+  const CaseBody body{[&] { here = run(); },
+                      [&](Participant* /*home*/, Condition worlds) {
                         if (!count || here.undecided) {
-                          count = std::move(here);
+                          count = here;
                         } else if (here.rows != count->rows) {
                           connection.cases->current = connection.cases->all;
-                          count->undecided = home->worlds().refusal(
+                          count->undecided = home.worlds().refusal(
                               Reason::undecided, "the number of rows changed depends on ", {worlds}, "");
                           connection.cases->current = worlds;
                         }
                       }};
-  Participant& home = connection.participant(resolveTable(connection, facts.target).schema);
   writeEachCase(connection, home, Writes::statement, body);
-  connection.meter().restore(count.value_or(ChangeMeter::Count{}));
+  connection.meter().restore(count.value_or(Count{}));
   return connection.meter().last();
+}
+
+Count executeUpsert(Connection& connection, Participant& home, const std::string& sql,
+                    const Row& parameters) {
+  const sql::InsertStatement statement = sql::parseInsert(sql);
+  if (!statement.returning.empty()) refuseReturning();
+  const std::vector<int> numbers = sql::parameterNumbers(sql::tokenize(sql));
+  checkParameterCount(static_cast<std::size_t>(*std::max_element(numbers.begin(), numbers.end())),
+                      parameters);
+  std::optional<Upsert> upsert;  // made under the write lock, so that the table cannot change under it
+  return writeAndCount(connection, home, [&] {
+    if (!upsert) upsert.emplace(connection, home, statement, parameters);
+    return upsert->run();
+  });
+}
+
+// SQLite does not know the names of the bst tables' indexes.
+bool indexExistsUnseen(Connection& connection, const sql::CreateIndex& create) {
+  const Referent table = resolveTable(connection, create.table);
+  if (table.kind != Referent::Kind::ordinary) return false;
+  if (!tableWithIndex(connection.enter(table.schema).file(), create.index.name)) return false;
+  return create.ifNotExists ? true
+                            : throw Error(SQLITE_ERROR, "index " + create.index.name + " already exists");
+}
+
+void executeSchemaChange(Connection& connection, const std::string& sql, const sql::SchemaChange& change) {
+  if (alterBstTable(connection, change)) return;
+  if (connection.cases != nullptr)
+    throw Error(Reason::state, "the schema cannot change while cases are being run");
+  const auto* create = std::get_if<sql::CreateIndex>(&change);
+  if (create == nullptr || !indexExistsUnseen(connection, *create)) connection.database().execute(sql);
+}
+
+}  // namespace
+
+void bindParameters(Statement& statement, const Row& parameters) {
+  checkParameterCount(static_cast<std::size_t>(sqlite3_bind_parameter_count(statement.handle())), parameters);
+  int index = 0;
+  for (const Value& value : parameters) statement.bindAt(++index, value);
+}
+
+Count executeEverywhere(Connection& connection, const std::string& sql, const Row& parameters) {
+  using Kind = sql::StatementFacts::Kind;
+  if (sql.find('\0') != std::string::npos) throw Error(Reason::invalid, "the SQL holds a NUL character");
+  const sql::StatementFacts facts = sql::analyzeStatement(sql);
+  if (const auto change = facts.kind == Kind::other ? sql::parseSchemaChange(sql) : std::nullopt) {
+    checkParameterCount(0, parameters);
+    executeSchemaChange(connection, sql, *change);
+    connection.meter().restore({});
+    return {};
+  }
+  const bool writes = facts.kind != Kind::select && facts.kind != Kind::other;
+  const Referent target = writes ? resolveTable(connection, facts.target) : Referent{};
+  if (facts.hasUpsert && target.kind == Referent::Kind::bst)
+    return executeUpsert(connection, connection.participant(target.schema), sql, parameters);
+
+  // Preparing a PRAGMA would carry it out.
+  const std::vector<sql::Token> tokens = writes ? std::vector<sql::Token>{} : sql::tokenize(sql);
+  const bool pragma =
+      std::any_of(tokens.begin(), tokens.end(), [](const sql::Token& token) { return token.is("pragma"); });
+  Statement statement = pragma ? Statement() : connection.database().prepare(sql);
+  if (!writes) {
+    throw Error(
+        Reason::unsupported,
+        "bst_exec runs INSERT (upsert too), UPDATE, DELETE, CREATE INDEX, DROP INDEX and ALTER TABLE ADD "
+        "COLUMN; use bst_query for a SELECT");
+  }
+  if (sqlite3_column_count(statement.handle()) > 0) refuseReturning();
+  bindParameters(statement, parameters);
+  return writeAndCount(connection, connection.participant(target.schema), [&] {
+    statement.reset();
+    statement.step();
+    return connection.meter().last();
+  });
 }
 
 }  // namespace bst

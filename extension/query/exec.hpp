@@ -1,4 +1,4 @@
-// bst_exec: any write, in every world.
+// bst_exec: any write, in every world, and the changes to a schema that SQLite denies to virtual tables.
 #pragma once
 
 #include <string>

@@ -67,6 +67,19 @@ std::vector<Clash> Admission::admitKeys(const std::vector<Version>& versions, Co
   return all;
 }
 
+void Admission::divert(Diversion& diversion, const Row& row, bool hasId) {
+  diversion.row = row;
+  for (Diversion::Key& key : diversion.keys) {
+    if (alive_ == Condition::never) break;
+    if (key.index) {
+      key.clashes = anyOf(algebra_, keys_.clashes(*key.index, {alive_, row}, std::nullopt));
+    } else if (hasId) {
+      key.clashes = keys_.taken(row[schema_.idColumn].asInteger(), alive_);
+    }
+    alive_ = algebra_.without(alive_, key.clashes);
+  }
+}
+
 void Admission::eraseReplaced(const std::vector<Clash>& clashes, Changes& out) {
   for (const Clash& clash : clashes) {
     const Condition when = algebra_.both(clash.when, alive_);
@@ -114,8 +127,13 @@ Condition Admission::insert(Change put, RowId& id, Changes& out) {
       reject(alive_, *error, "the type", schema_.columns[column].name);
   }
   if (!constraints_.checks().empty()) admitChecks({0, {{alive_, row}}, {}}, ColumnSet::all());
+  Diversion* diversion = table_.connection().diversion;
+  const bool upserts =
+      diversion != nullptr && diversion->table == put.table && table_.askers().writers().size() == 1;
+  if (upserts) divert(*diversion, row, given);
   const std::vector<Clash> clashes = admitKeys({{alive_, row}}, ColumnSet::all(), std::nullopt,
                                                given ? std::optional(key.asInteger()) : std::nullopt);
+  if (upserts) diversion->inserted = alive_;
   if (alive_ == Condition::never) return alive_;
 
   if (late) key = Value::integer(chooseHiddenId(row, clashes));

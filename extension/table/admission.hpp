@@ -32,6 +32,7 @@ class Admission {
   void admitChecks(RowState state, ColumnSet written);
   std::vector<Clash> admitKeys(const std::vector<Version>& versions, ColumnSet written,
                                std::optional<RowId> self, std::optional<RowId> newId);
+  void divert(Diversion& diversion, const Row& row, bool hasId);
   RowId chooseHiddenId(const Row& row, const std::vector<Clash>& clashes);
   std::optional<std::size_t> unfitIncrement(const Change& change, RowState& state) const;
   Condition updateEachValue(const Change& change, std::size_t cell, std::optional<RowId> newId,

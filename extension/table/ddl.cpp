@@ -1,7 +1,9 @@
 #include "table/ddl.hpp"
 
 #include "rewriter/names.hpp"
+#include "store/shadow.hpp"
 #include "table/constraints.hpp"
+#include "table/references.hpp"
 
 namespace bst {
 namespace {
@@ -23,47 +25,103 @@ void refuseDrop(Participant& participant, const Error& refusal) {
   participant.veto = refusal;
 }
 
+[[noreturn]] void refuseTakenName(const std::string& type, const std::string& name,
+                                  const std::string& table) {
+  throw Error(Reason::unsupported,
+              "the " + type + " " + name + " has a name that the bst table " + table + " needs; rename it");
+}
+
+// Why the table cannot be dropped, if rows of other tables may refer to it.
+std::optional<Error> orphansOf(Participant& participant, const StoredTable& parent) {
+  File& file = participant.file();
+  if (!foreignKeysAreOn(file.database())) return std::nullopt;
+  for (const Reference& reference : referencesTo(file, parent.name())) {
+    if (sql::sameName(reference.child, parent.name())) continue;
+    const std::shared_ptr<StoredTable> child = file.findTable(reference.child);
+    std::string select =
+        "SELECT 1 FROM " +
+        (child ? shadowName(file, child->name(), kRowsSuffix) : file.qualify(reference.child)) + " WHERE 1";
+    for (const std::string& column : reference.key.columns)
+      select.append(" AND ").append(sql::quoteName(column)).append(" NOTNULL");
+    if (file.database().number(select) || (child && !participant.dependenciesOf(child->id()).empty())) {
+      return Error(Reason::unsupported, reference.describe() +
+                                            " cannot be enforced by DROP TABLE; delete the rows of " +
+                                            reference.child + " first");
+    }
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
-void createTable(Table& table) {
-  Participant& participant = table.participant();
-  File& file = participant.file();
+void checkDefinition(File& file, const Schema& schema) {
   // SQLite checks the definition as it prepares this, which never runs.
   try {
     file.database().prepare("CREATE TABLE " + file.qualify("bst_definition") +
-                            withoutQualifiers(table.schema().definition.ordinaryBody));
+                            withoutQualifiers(schema.definition.ordinaryBody));
   } catch (const Error& error) {
     if (error.code() != SQLITE_ERROR) throw;
     throw Error(Reason::invalid, error.what());
   }
-  participant.ensureCatalog();
-  enterForDdl(participant, "created");
-  file.addTable(table.name(), table.schema());
+}
+
+std::optional<std::string> typeOfObject(File& file, const std::string& name) {
+  Statement row = file.database().use("SELECT type FROM " + file.qualify("sqlite_master") +
+                                      " WHERE name = ?1 COLLATE NOCASE AND type <> 'trigger'");
+  return row.bind(name).step() ? std::optional(row.bytes(0)) : std::nullopt;
+}
+
+void addStorage(File& file, const std::string& table, const Schema& schema) {
+  for (const std::string& name : shadowObjects(TableId{}, table, schema)) {
+    if (const auto type = typeOfObject(file, name)) refuseTakenName(*type, name, table);
+  }
+  file.addTable(table, schema);
+  createKeysTable(file, table, schema);
   file.saveHeader();
 }
 
-void dropTable(Table& table) {
-  Participant& participant = table.participant();
-  File& file = participant.file();
-  enterForDdl(participant, "dropped");
-  const std::shared_ptr<StoredTable> stored = file.findTable(table.name());
-  if (!stored) return;
-  const std::vector<Var> vars = participant.dependenciesOf(stored->id());
-  if (!vars.empty()) {
-    const Error refusal = participant.worlds().refusal(
-        Reason::undecided, table.name() + " has rows that depend on ", vars, "; drop it after the decision");
-    table.connection().blockers = refusal.gids();
-    return refuseDrop(participant, refusal);
-  }
-  file.removeTable(*stored);
+void removeStorage(Participant& participant, const StoredTable& table) {
+  dropKeysTable(table);
+  participant.file().removeTable(table);
   participant.validation().invalidate();
-  file.saveHeader();
+  participant.file().saveHeader();
+}
+
+std::optional<Error> undecidedRowsOf(Participant& participant, const StoredTable& table,
+                                     const std::string& verb) {
+  const std::vector<Var> vars = participant.dependenciesOf(table.id());
+  if (vars.empty()) return std::nullopt;
+  return participant.worlds().refusal(Reason::undecided, table.name() + " has rows that depend on ", vars,
+                                      "; " + verb + " it after the decision");
+}
+
+void createTable(Table& table) {
+  if (table.connection().redeclaring) return;
+  Participant& participant = table.participant();
+  checkDefinition(participant.file(), table.schema());
+  participant.ensureCatalog();
+  enterForDdl(participant, "created");
+  addStorage(participant.file(), table.name(), table.schema());
+}
+
+void dropTable(Table& table) {
+  if (table.connection().redeclaring) return;
+  Participant& participant = table.participant();
+  enterForDdl(participant, "dropped");
+  const std::shared_ptr<StoredTable> stored = participant.file().findTable(table.name());
+  if (!stored) return;
+  std::optional<Error> refusal = undecidedRowsOf(participant, *stored, "drop");
+  if (!refusal) refusal = orphansOf(participant, *stored);
+  if (!refusal) return removeStorage(participant, *stored);
+  table.connection().blockers = refusal->gids();
+  refuseDrop(participant, *refusal);
 }
 
 void renameTable(Table& table, const std::string& newName) {
   Participant& participant = table.participant();
   enterForDdl(participant, "renamed");
   const std::shared_ptr<StoredTable> stored = table.refresh();
+  renameKeysTable(*stored, newName);
   participant.file().renameTable(*stored, newName);
   participant.file().saveHeader();
 }

@@ -1,19 +1,84 @@
 #include "table/foreign_keys.hpp"
 
-#include "table/declaration.hpp"
-
 namespace bst {
 
-void ForeignKeys::admit(const Change& change, bool /*replaces*/, std::optional<RowId> /*newId*/) {
+bool ForeignKeys::govern(const Change& change, int onConflict, std::optional<RowId> newId) {
   const Schema& schema = table_.schema();
-  if (schema.definition.foreignKeys.empty() || change.kind == Change::Kind::erase) return;
-  int enforced = 0;
-  sqlite3_db_config(table_.connection().database().handle(), SQLITE_DBCONFIG_ENABLE_FKEY, -1, &enforced);
-  for (const sql::ForeignKeyDefinition& key : schema.definition.foreignKeys) {
-    if (enforced == 0 || !columnsNamed(schema, key.columns).meets(change.columns())) continue;
-    throw Error(Reason::unsupported, "the foreign key from " + table_.name() + " to " + key.parent +
-                                         " cannot be enforced; turn PRAGMA foreign_keys off");
+  const bool updates = change.kind == Change::Kind::update;
+  const bool erases = change.kind == Change::Kind::erase;
+  const bool keyed =
+      newId || std::any_of(change.cells.begin(), change.cells.end(),
+                           [&](const CellChange& cell) { return schema.columns[cell.column].inKey; });
+  const bool deletes = erases || (onConflict == SQLITE_REPLACE && (keyed || !updates));
+  const bool refers = !erases && !schema.definition.foreignKeys.empty();
+  if (!(refers || deletes || keyed) || !foreignKeysAreOn(table_.connection().database())) return false;
+
+  write_ = {change.kind, change.id, newId, change.columns(), onConflict};
+  if (newId) write_.columns.add(schema.idColumn);
+  links_.refresh();
+  const StoredTable& stored = *table_.stored();
+  for (const Link& link : links_.from(stored)) {
+    if (refers && link.child.set.meets(write_.columns)) return true;
   }
+  for (const Link& link : links_.to(stored)) {
+    if (deletes || (updates && link.parent.set.meets(write_.columns))) return true;
+  }
+  return false;
+}
+
+void ForeignKeys::enforce(Changes& changes, std::size_t first) {
+  const Changes admitted(changes.begin() + static_cast<std::ptrdiff_t>(first), changes.end());
+  while (changes.size() > first) changes.pop_back();
+  Enforcement enforcement(table_.participant(), links_, changes);
+  for (const Change& change : admitted) {
+    const bool erases = change.kind == Change::Kind::erase;
+    const bool moves = erases && write_.newId && change.id == write_.id;
+    enforcement.apply(table_.stored(), change, write_.columns, moves ? write_.newId : std::nullopt);
+    if (erases && !moves) enforcement.act();
+  }
+  for (const BrokenKey& broken : enforcement.finish()) report(broken);
+}
+
+// Another row of the statement could bring the parent, or take the child away.
+bool ForeignKeys::restOfStatementMayMend(const Link& link) {
+  const std::vector<AskerPtr> writers = table_.askers().writers();
+  if (writers.size() != 1 || !table_.askers().targetsThisTable(*writers[0])) return true;
+  const Diversion* upsert = table_.connection().diversion;
+  if ((upsert == nullptr || upsert->last) &&
+      (writers[0]->facts.valuesRows == 1U || (write_.kind == Change::Kind::update && table_.promisedOne)))
+    return false;
+  if (link.child.table == link.parent.table || write_.onConflict == SQLITE_REPLACE) return true;
+  if (write_.kind != Change::Kind::erase) return link.child.table != table_.stored();
+  if (!link.child.table) return false;
+  // Through the actions of other keys, a later row of a DELETE may reach the child.
+  const std::vector<Link>& keys = links_.from(*link.child.table);
+  return link.parent.table != table_.stored() || std::any_of(keys.begin(), keys.end(), [](const Link& key) {
+           return key.reference.onDelete == Reference::Action::cascade;
+         });
+}
+
+void ForeignKeys::report(const BrokenKey& broken) {
+  Database& database = table_.connection().database();
+  const Reference& reference = broken.link->reference;
+  Statement pragma = database.prepare("PRAGMA defer_foreign_keys");
+  const bool allDeferred = pragma.step() && pragma.integer(0) != 0;
+  const bool restricts = broken.restricts && !allDeferred;
+  if (!restricts && (allDeferred || reference.deferred) && sqlite3_get_autocommit(database.handle()) == 0) {
+    throw Error(Reason::unsupported, reference.describe() +
+                                         " fails at this write and cannot be deferred; write parents before "
+                                         "their children, and delete them after");
+  }
+  if (!restricts && restOfStatementMayMend(*broken.link)) {
+    throw Error(Reason::unsupported, reference.describe() +
+                                         " fails at this row and cannot wait for the end of the statement; "
+                                         "write parents before their children, and delete them after");
+  }
+  // A foreign key always aborts, but SQLite would apply the conflict clause to any constraint error from
+  // here.
+  const bool aborts = write_.onConflict == SQLITE_ABORT || write_.onConflict == SQLITE_REPLACE;
+  const int code = restricts ? SQLITE_CONSTRAINT_TRIGGER : SQLITE_CONSTRAINT_FOREIGNKEY;
+  violations_.add(broken.when, Error(aborts ? code : SQLITE_MISMATCH, "FOREIGN KEY constraint failed"),
+                  "the FOREIGN KEY", reference.child + " to " + reference.key.parent, SQLITE_ABORT);
 }
 
 }  // namespace bst

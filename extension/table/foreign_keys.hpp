@@ -1,20 +1,41 @@
-// While PRAGMA foreign_keys is on, a write that a foreign key would govern is refused.
+// While PRAGMA foreign_keys is on, a write that a foreign key governs is enforced in every world, or refused.
 #pragma once
 
+#include "table/enforcement.hpp"
 #include "table/table.hpp"
+#include "table/violations.hpp"
 
 namespace bst {
 
 class ForeignKeys {
  public:
-  explicit ForeignKeys(Table& table) : table_(table) {}
+  ForeignKeys(Table& table, Violations& violations)
+      : table_(table), violations_(violations), links_(table.participant().file()) {}
 
-  // `replaces`: the write may delete other rows, as under OR REPLACE. A put may still lack its id. An update
-  // that changes the id gives `newId`. Throws `unsupported`.
-  void admit(const Change& change, bool replaces, std::optional<RowId> newId = std::nullopt);
+  // Whether the write must go through enforce(). An update that changes the id gives `newId`.
+  bool govern(const Change& change, int onConflict, std::optional<RowId> newId = std::nullopt);
+
+  // Takes the changes from `first` on, into which the governed write has been turned. Adds those of the keys'
+  // actions, and reports failures to the violations. Throws `unsupported` where SQLite would look again at
+  // the end of the statement or the transaction, and might find the key mended.
+  void enforce(Changes& changes, std::size_t first);
 
  private:
+  struct Write {
+    Change::Kind kind;
+    RowId id;
+    std::optional<RowId> newId;
+    ColumnSet columns;
+    int onConflict;
+  };
+
+  void report(const BrokenKey& broken);
+  bool restOfStatementMayMend(const Link& link);
+
   Table& table_;
+  Violations& violations_;
+  Links links_;
+  Write write_{};
 };
 
 }  // namespace bst

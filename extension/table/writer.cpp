@@ -135,15 +135,16 @@ bool Writer::insert(sqlite3_value** columns, sqlite3_int64& rowid) {
   const Schema& schema = table_.schema();
   Change put{Change::Kind::put, stored.id(), 0, Condition::always, rowFrom(columns)};
   if (returning_) refuseWrongReturning(columns, put.row);
-  foreignKeys_.admit(put, onConflict_ == SQLITE_REPLACE);
+  const bool governed = foreignKeys_.govern(put, onConflict_);
 
   RowId id = 0;
-  if (insertDirectly(put.row)) {
+  if (!governed && insertDirectly(put.row)) {
     id = put.row[schema.idColumn].asInteger();
   } else {
     put.when = worldsOf({});
     const Condition written =
         Admission(table_, constraints_, keys_, violations_, onConflict_).insert(std::move(put), id, pending_);
+    if (governed) foreignKeys_.enforce(pending_, 0);
     const bool counts = submit(id, written, false, [&] {
       const std::vector<AskerPtr> writers = table_.askers().writers();
       const bool known =
@@ -231,9 +232,9 @@ bool Writer::update(Target& target, sqlite3_value** columns) {
                 {},
                 cellsFrom(target, columns, newId)};
   const bool replaces = onConflict_ == SQLITE_REPLACE;
-  foreignKeys_.admit(change, replaces, newId);
+  const bool governed = foreignKeys_.govern(change, onConflict_, newId);
   if (!movedTo_.empty()) refuseSecondUpdate(change, target.when);
-  if (!newId && target.when == Condition::always && updateDirectly(change)) return true;
+  if (!governed && !newId && target.when == Condition::always && updateDirectly(change)) return true;
 
   change.when = worldsOf(target);
   const bool keyed =
@@ -253,6 +254,7 @@ bool Writer::update(Target& target, sqlite3_value** columns) {
     if (onConflict_ == SQLITE_FAIL && (error.code() & 0xff) == SQLITE_CONSTRAINT) flush();
     throw;
   }
+  if (governed) foreignKeys_.enforce(pending_, earlier);
   if (newId && replaces && !table_.promisedOne) noteMove(*newId, written);
   const bool counts = submit(target.id, written, target.sameRowFollows && !keyed, [&] {
     if (onConflict_ == SQLITE_FAIL) return std::int64_t{target.sameRowFollows ? 1 : 0};
@@ -284,12 +286,14 @@ void Writer::noteMove(RowId to, Condition when) {
 bool Writer::erase(const Target& target) {
   StoredTable& stored = *table_.stored();
   Change change{Change::Kind::erase, stored.id(), target.id, Condition::always};
-  foreignKeys_.admit(change, false);
-  if (target.when == Condition::always && participant_.writesDirectly() &&
+  const bool governed = foreignKeys_.govern(change, SQLITE_ABORT);
+  if (!governed && target.when == Condition::always && participant_.writesDirectly() &&
       stored.certainRows().erase(target.id))
     return true;
   const Condition when = change.when = worldsOf(target);
+  const std::size_t earlier = pending_.size();
   if (when != Condition::never) pending_.push_back(std::move(change));
+  if (governed) foreignKeys_.enforce(pending_, earlier);
   onConflict_ = SQLITE_ABORT;
   return submit(target.id, when, target.sameRowFollows, [] { return std::int64_t{0}; });
 }

@@ -16,7 +16,7 @@ class Writer {
         constraints_(table),
         keys_(table),
         violations_(participant_),
-        foreignKeys_(table) {}
+        foreignKeys_(table, violations_) {}
 
   // Returns false for a row that OR IGNORE skips.
   bool write(int count, sqlite3_value** arguments, sqlite3_int64& rowid);

@@ -1,0 +1,241 @@
+#include "query/upsert.hpp"
+
+#include <utility>
+
+#include "rewriter/token.hpp"
+#include "sqlite/savepoint.hpp"
+#include "store/shadow.hpp"
+#include "table/declaration.hpp"
+#include "table/references.hpp"
+
+namespace bst {
+namespace {
+
+using KeyNumber = std::optional<std::size_t>;  // an index, or nothing for the id
+
+// In the order in which SQLite tries them.
+std::vector<KeyNumber> uniqueKeysOf(const Schema& schema) {
+  std::vector<KeyNumber> keys;
+  if (!schema.hasHiddenId() || rowidName(schema)) keys.emplace_back();
+  for (std::size_t index = schema.indexes.size(); index-- > 0;) {
+    if (schema.indexes[index].unique) keys.emplace_back(index);
+  }
+  return keys;
+}
+
+std::vector<SortColumn> columnsOfKey(const Schema& schema, KeyNumber key) {
+  return key ? schema.indexes[*key].columns : std::vector<SortColumn>{{schema.idColumn, ""}};
+}
+
+bool isTargetOf(const Schema& schema, KeyNumber key, const std::vector<sql::IndexedColumn>& target) {
+  const std::vector<SortColumn> columns = columnsOfKey(schema, key);
+  return columns.size() == target.size() &&
+         std::all_of(columns.begin(), columns.end(), [&](const SortColumn& part) {
+           return std::any_of(target.begin(), target.end(), [&](const sql::IndexedColumn& named) {
+             return columnNamed(schema, named.name) == part.column &&
+                    (named.collation.empty() ||
+                     (key && canonicalCollation(named.collation) == part.collation));
+           });
+         });
+}
+
+std::string ordinal(std::size_t number) {
+  constexpr std::array<const char*, 4> kEndings{"th ", "st ", "nd ", "rd "};
+  return std::to_string(number) + kEndings.at(number % 10 > 3 || number / 10 % 10 == 1 ? 0 : number % 10);
+}
+
+std::vector<Diversion::Key> keysTakenBy(const std::vector<sql::ConflictClause>& clauses,
+                                        const Schema& schema) {
+  std::vector<Diversion::Key> taken;
+  for (std::size_t clause = 0; clause < clauses.size(); ++clause) {
+    const std::vector<sql::IndexedColumn>& target = clauses[clause].target;
+    for (const sql::IndexedColumn& column : target) {
+      if (!columnNamed(schema, column.name)) throw Error(SQLITE_ERROR, "no such column: " + column.name);
+    }
+    bool matched = false;
+    for (const KeyNumber key : uniqueKeysOf(schema)) {
+      if (!target.empty() && (matched || !isTargetOf(schema, key, target))) continue;
+      matched = true;
+      if (std::none_of(taken.begin(), taken.end(),
+                       [&](const Diversion::Key& other) { return other.index == key; }))
+        taken.push_back({key, clause});
+    }
+    if (matched || target.empty()) continue;
+    throw Error(SQLITE_ERROR, (clauses.size() > 1 ? ordinal(clause + 1) : "") +
+                                  "ON CONFLICT clause does not match any PRIMARY KEY or UNIQUE constraint");
+  }
+  return taken;
+}
+
+}  // namespace
+
+Upsert::Upsert(Connection& connection, Participant& participant, const sql::InsertStatement& statement,
+               const Row& parameters)
+    : connection_(connection),
+      participant_(participant),
+      parameters_(parameters),
+      table_(participant.file().findTable(statement.table.name)),
+      keepsEarlierRows_(statement.resolution == "fail") {
+  connection.database().prepare(statement.insert);  // for SQLite's own words on what is wrong with it
+  if (!table_) throw Error(SQLITE_ERROR, "no such table: " + statement.table.name);
+  prepareInsert(statement);
+  diversion_.table = table_->id();
+  diversion_.keys = keysTakenBy(statement.clauses, table_->schema());
+  for (const Diversion::Key& key : diversion_.keys) updates_.push_back(prepareUpdate(statement, key));
+}
+
+Statement Upsert::prepareBound(const std::string& sql) {
+  Statement prepared = connection_.database().prepare(sql);
+  const int count =
+      std::min(sqlite3_bind_parameter_count(prepared.handle()), static_cast<int>(parameters_.size()));
+  for (int index = 0; index < count; ++index)
+    prepared.bindAt(index + 1, parameters_[static_cast<std::size_t>(index)]);
+  return prepared;
+}
+
+void Upsert::prepareInsert(const sql::InsertStatement& statement) {
+  std::string rows = " DEFAULT VALUES";
+  if (!statement.rows.empty()) {
+    const bool twoWiths = !statement.with.empty() && sql::tokenize(statement.rows).front().is("with");
+    source_ = prepareBound(statement.with + " " +
+                           (twoWiths ? "SELECT * FROM (" + statement.rows + ")" : statement.rows));
+    rows = (statement.columns ? nameList(*statement.columns) : "") + " VALUES (" +
+           placeholders(static_cast<std::size_t>(sqlite3_column_count(source_.handle()))) + ")";
+  }
+  insert_ = connection_.database().prepare(
+      "INSERT " + (statement.resolution.empty() ? "" : "OR " + statement.resolution) + " INTO " +
+      participant_.file().qualify(table_->name()) + rows);
+}
+
+std::string Upsert::excludedParameter(std::size_t column, std::vector<std::size_t>& excluded) const {
+  const auto place =
+      static_cast<std::size_t>(std::find(excluded.begin(), excluded.end(), column) - excluded.begin());
+  if (place == excluded.size()) excluded.push_back(column);
+  return " ?" + std::to_string(parameters_.size() + place + 1) + " ";
+}
+
+// Like a parameter, a column of `excluded` has neither an affinity nor a collation in SQLite.
+std::string Upsert::withExcluded(const std::string& fragment, std::vector<std::size_t>& excluded) const {
+  const Schema& schema = table_->schema();
+  const std::vector<sql::Token> tokens = sql::tokenize(fragment);
+  std::string text;
+  const char* copied = fragment.data();
+  for (std::size_t i = 0; i < tokens.size(); ++i) {
+    const sql::Token& token = tokens[i];
+    if (!token.isName() || !sql::sameName(token.unquoted(), "excluded") || (i > 0 && tokens[i - 1].is(".")))
+      continue;
+    if (i + 2 >= tokens.size() || !tokens[i + 1].is(".")) {
+      const bool aliased = i > 0 && tokens[i - 1].isOneOf("as from join");
+      if (!aliased && (token.kind == sql::Token::Kind::string || schema.find("excluded"))) continue;
+      throw Error(Reason::unsupported, "an upsert cannot call anything else `excluded`; use another alias");
+    }
+    const sql::Token& name = tokens[i + 2];
+    const std::optional<std::size_t> column = columnNamed(schema, name.unquoted());
+    if (!column) throw Error(SQLITE_ERROR, "no such column: excluded." + name.unquoted());
+    text.append(copied, token.text.data()).append(excludedParameter(*column, excluded));
+    copied = name.text.data() + name.text.size();
+  }
+  return text.append(copied, fragment.data() + fragment.size());
+}
+
+Upsert::Update Upsert::prepareUpdate(const sql::InsertStatement& statement, const Diversion::Key& key) {
+  const sql::ConflictClause& clause = statement.clauses[key.clause];
+  const Schema& schema = table_->schema();
+  Update update;
+  if (clause.set.empty()) return update;
+  const bool shadowed = sql::sameName(statement.alias.empty() ? table_->name() : statement.alias, "excluded");
+  const auto rewritten = [&](const std::string& fragment) {
+    return shadowed ? fragment : withExcluded(fragment, update.excluded);
+  };
+
+  std::string sql = statement.with + " UPDATE " + participant_.file().qualify(table_->name());
+  if (!statement.alias.empty()) sql += " AS " + sql::quoteName(statement.alias);
+  sql += " SET " + rewritten(clause.set);
+  const char* separator = " WHERE ";
+  for (const SortColumn& part : columnsOfKey(schema, key.index)) {
+    const bool hidden = part.column < schema.firstColumn;
+    sql.append(std::exchange(separator, " AND "))
+        .append(hidden ? rowidName(schema).value_or("") : collatedColumn(schema, part.column, part.collation))
+        .append(" =")
+        .append(excludedParameter(part.column, update.excluded));
+  }
+  if (!clause.where.empty()) sql += " AND (" + rewritten(clause.where) + ")";
+  update.statement = prepareBound(sql);
+  return update;
+}
+
+// All of them first, since they may come from the table itself.
+std::vector<Row> Upsert::readRows() {
+  if (!source_) return {Row()};
+  std::vector<Row> rows;
+  const auto count = static_cast<std::size_t>(sqlite3_column_count(source_.handle()));
+  for (source_.reset(); source_.step();) rows.push_back(readRow(source_, 0, count));
+  return rows;
+}
+
+void Upsert::insertRow(const Row& values) {
+  for (Diversion::Key& key : diversion_.keys) key.clashes = Condition::never;
+  diversion_.inserted = Condition::always;
+  insert_.reset();
+  int index = 0;
+  for (const Value& value : values) insert_.bindAt(++index, value);
+  insert_.step();
+  changed_.push_back({diversion_.inserted, Value::integer(1)});
+}
+
+// The UPDATE runs in a part of the case. What it finds open there divides only that part.
+void Upsert::updateRow(Update& update, Condition worlds) {
+  Algebra& algebra = participant_.algebra();
+  Cases& cases = *connection_.cases;
+  const Condition part = algebra.both(cases.current, worlds);
+  if (!update.statement || part == Condition::never) return;
+  update.statement.reset();
+  int index = static_cast<int>(parameters_.size());
+  for (const std::size_t column : update.excluded) update.statement.bindAt(++index, diversion_.row[column]);
+
+  const Condition rest = algebra.without(cases.current, part);
+  cases.current = part;
+  try {
+    update.statement.step();
+  } catch (const Error& error) {
+    if (rest != Condition::never && error.reason() == Reason::none)
+      participant_.worlds().takeFirst({cases.current, rest}, "a row of " + table_->name());
+    throw;
+  }
+  const ChangeMeter::Count count = connection_.meter().last();
+  if (count.undecided) uncountable_ = count.undecided;
+  changed_.push_back({cases.current, Value::integer(count.rows)});
+  cases.current = algebra.either(cases.current, rest);
+}
+
+ChangeMeter::Count Upsert::total() {
+  return uncountable_ ? ChangeMeter::Count{0, uncountable_} : countOf(participant_, 0, changed_);
+}
+
+ChangeMeter::Count Upsert::run() {
+  changed_.clear();
+  uncountable_.reset();
+  const std::vector<Row> rows = readRows();
+  Savepoint savepoint(connection_.database());
+  struct Diverting {
+    Diversion*& slot;
+    Diversion* outer;
+    ~Diverting() { slot = outer; }
+  } const diverting{connection_.diversion, std::exchange(connection_.diversion, &diversion_)};
+
+  for (const Row& values : rows) {
+    diversion_.last = &values == &rows.back();
+    try {
+      insertRow(values);
+    } catch (const Error& error) {
+      if (keepsEarlierRows_ && (error.code() & 0xff) == SQLITE_CONSTRAINT) savepoint.release();
+      throw;
+    }
+    for (std::size_t key = 0; key < updates_.size(); ++key)
+      updateRow(updates_[key], diversion_.keys[key].clashes);
+  }
+  savepoint.release();
+  return total();
+}
+
+}  // namespace bst

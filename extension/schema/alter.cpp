@@ -1,0 +1,255 @@
+#include "schema/alter.hpp"
+
+#include "rewriter/token.hpp"
+#include "schema/duplicates.hpp"
+#include "schema/entries.hpp"
+#include "store/shadow.hpp"
+#include "table/constraints.hpp"
+#include "table/ddl.hpp"
+#include "table/handles.hpp"
+#include "table/keys.hpp"
+#include "table/references.hpp"
+#include "table/row_reader.hpp"
+
+namespace bst {
+namespace {
+
+// The place of the argument that defines the index.
+std::size_t argumentOfIndex(const std::vector<std::string>& arguments, const std::string& name) {
+  const auto defines = [&](const std::string& argument) {
+    const std::vector<sql::Token> tokens = sql::tokenize(argument);
+    const std::size_t at = !tokens.empty() && tokens[0].is("unique") ? 1 : 0;
+    return at + 1 < tokens.size() && tokens[at].is("index") && tokens[at + 1].isName() &&
+           sql::sameName(tokens[at + 1].unquoted(), name);
+  };
+  return static_cast<std::size_t>(std::find_if(arguments.begin(), arguments.end(), defines) -
+                                  arguments.begin());
+}
+
+// One change to one table, inside changeSchema.
+class Alteration {
+ public:
+  Alteration(Connection& connection, Participant& participant, std::shared_ptr<StoredTable> table)
+      : connection_(connection),
+        participant_(participant),
+        file_(participant.file()),
+        table_(std::move(table)),
+        arguments_(currentArguments(*table_)) {}
+
+  void operator()(const sql::CreateIndex& create) {
+    const std::string& name = create.index.name;
+    const std::optional<std::string> type = tableWithIndex(file_, name) ? "index" : typeOfObject(file_, name);
+    if (type == "index" && create.ifNotExists) return;
+    if (type == "index") throw Error(SQLITE_ERROR, "index " + name + " already exists");
+    if (type) throw Error(SQLITE_ERROR, "there is already a table named " + name);
+    if (sql::lowerCase(name).starts_with("sqlite_"))
+      throw Error(SQLITE_ERROR, "object name reserved for internal use: " + name);
+    if (name.empty()) throw Error(Reason::unsupported, "an index of a bst table cannot have an empty name");
+    if (!create.unsupported.empty()) throw Error(Reason::unsupported, create.unsupported + " on a bst table");
+    for (const sql::IndexedColumn& column : create.index.columns) {
+      if (!table_->schema().find(column.name)) throw Error(SQLITE_ERROR, "no such column: " + column.name);
+    }
+    arguments_.push_back(sql::indexArgument(create.index));
+    const Schema schema(arguments_);
+    participant_.spreadStaged();
+    schema.indexes.back().unique ? addKey(schema) : redefine(schema);
+  }
+
+  void operator()(const sql::DropIndex& drop) {
+    const std::size_t place = argumentOfIndex(arguments_, drop.index.name);
+    if (place == arguments_.size()) throw Error(SQLITE_ERROR, "no such index: " + drop.index.name);
+    arguments_.erase(arguments_.begin() + static_cast<std::ptrdiff_t>(place));
+    participant_.spreadStaged();
+    redefine(Schema(arguments_));
+  }
+
+  void operator()(const sql::AddColumn& add) {
+    if (table_->schema().find(add.name)) throw Error(SQLITE_ERROR, "duplicate column name: " + add.name);
+    for (const sql::Token& token : sql::tokenize(add.definition)) {
+      if (token.is("primary")) throw Error(SQLITE_ERROR, "Cannot add a PRIMARY KEY column");
+      if (token.is("unique")) throw Error(SQLITE_ERROR, "Cannot add a UNIQUE column");
+    }
+    const std::shared_ptr<StoredTable> old = table_;
+    const sql::TableDefinition& before = old->schema().definition;
+    arguments_.push_back(add.definition);
+    const Schema schema(arguments_);
+    checkDefinition(file_, schema);
+    participant_.spreadStaged();
+
+    const bool refers = schema.definition.foreignKeys.size() > before.foreignKeys.size();
+    addShadowColumn(schema.columns.back(), refers);
+    if (refers) {
+      dropKeysTable(*old);
+      createKeysTable(file_, old->name(), schema);
+    }
+    redefine(schema);
+    checkAddedColumn(before.checks.size());
+  }
+
+ private:
+  void reject(Condition worlds, const Error& error) {
+    if (worlds == Condition::always) throw Error(error);
+    if (worlds != Condition::never)
+      throw participant_.worlds().partialFailure(worlds, "the statement", error.what());
+  }
+
+  std::map<RowId, RowState> undecidedRows() {
+    std::map<RowId, RowState> rows;
+    for (const RowId row : table_->undecidedIds()) rows[row] = table_->load(row);
+    return rows;
+  }
+
+  void rejectUnlessEmpty(const Error& error) {
+    Condition any = table_->certainRows().highestId() ? Condition::always : Condition::never;
+    for (const auto& [id, state] : undecidedRows())
+      any = file_.algebra().either(any, anyOf(file_.algebra(), state.versions));
+    reject(any, error);
+  }
+
+  void redefine(const Schema& schema) {
+    const std::string name = table_->name();
+    undeclareTable(connection_, file_, name);
+    file_.redefineTable(*table_, schema);
+    participant_.validation().invalidate();
+    file_.saveHeader();
+    declareTable(connection_, file_, name, schema);
+    participant_.reread();
+    table_ = file_.findTable(name);
+  }
+
+  // A key's columns take no terms.
+  void turnTermsIntoVersions(ColumnSet columns) {
+    std::vector<RowWrite> writes;
+    for (const RowId row : table_->terms().rowsWith(columns)) {
+      const RowState before = table_->load(row);
+      RowReader reader(participant_, *table_, before);
+      RowState after{row, {}, before.sums};
+      for (const Version& version : before.versions) {
+        for (Version& part : reader.expand(version, columns)) after.versions.push_back(std::move(part));
+        checkVersionLimit(participant_.worlds(), *table_, before.versions.size(), after);
+      }
+      mergeEqual(file_.algebra(), after.versions, &Version::row);
+      std::erase_if(after.sums, [&](const Sum& sum) { return columns.has(sum.column); });
+      writes.push_back({table_, before, std::move(after), columns, file_.header().clock});
+    }
+    participant_.store(writes);
+  }
+
+  // The new index is the schema's last.
+  void addKey(const Schema& schema) {
+    const Index& key = schema.indexes.back();
+    const Error duplicate = duplicateKeyError(table_->name(), schema, schema.indexes.size() - 1);
+    ColumnSet columns;
+    for (const SortColumn& part : key.columns) columns.add(part.column);
+    turnTermsIntoVersions(columns);
+    try {
+      redefine(schema);
+    } catch (const Error& error) {
+      if ((error.code() & 0xff) != SQLITE_CONSTRAINT) throw;
+      reject(Condition::always, duplicate);
+    }
+    reject(duplicateWorlds(*table_, key, undecidedRows()), duplicate);
+  }
+
+  // SQLite gives the default to the rows that are there without rewriting them.
+  void addShadowColumn(const Column& column, bool refers) {
+    const std::string value = column.defaultValue.value_or("NULL");
+    const std::vector<sql::Token> tokens = sql::tokenize(value);
+    const bool null = std::all_of(tokens.begin(), tokens.end(),
+                                  [](const sql::Token& token) { return token.isOneOf("( null )"); });
+    if (refers && !null && foreignKeysAreOn(file_.database()))
+      rejectUnlessEmpty({SQLITE_ERROR, "Cannot add a REFERENCES column with non-NULL default value"});
+    if (column.notNull && null)
+      rejectUnlessEmpty({SQLITE_ERROR, "Cannot add a NOT NULL column with default value NULL"});
+
+    const std::string definition = shadowColumn(column) + (null ? "" : " DEFAULT (" + value + "\n)");
+    for (const char* suffix : {kRowsSuffix, kVersionsSuffix}) {
+      try {
+        file_.database().execute("ALTER TABLE " + shadowName(file_, table_->name(), suffix) + " ADD " +
+                                 definition);
+      } catch (const Error& error) {
+        if (!std::string_view(error.what()).starts_with("Cannot add")) throw;
+        // The failed statement has left the versions as they were, and the certain rows are none or
+        // untouched.
+        rejectUnlessEmpty(error);
+        throw;
+      }
+    }
+  }
+
+  Condition worldsWhere(const std::string& test) {
+    Condition worlds = Condition::never;
+    Statement row =
+        file_.database().prepare("SELECT bst_when FROM " + file_.qualify(table_->name()) + " WHERE " + test);
+    while (worlds != Condition::always && row.step())
+      worlds = file_.algebra().either(worlds, decodeConditionHandle(connection_, row.value(0)).condition);
+    return worlds;
+  }
+
+  void checkAddedColumn(std::size_t firstCheck) {
+    const Schema& schema = table_->schema();
+    const Column& column = schema.columns.back();
+    if (column.strictType != 0) {
+      constexpr std::array<const char*, 5> kTypes{"", "integer", "real", "text", "blob"};
+      reject(worldsWhere("typeof(" + sql::quoteName(column.name) + ") NOT IN ('null', '" +
+                         kTypes.at(static_cast<std::size_t>(column.strictType)) + "')"),
+             {SQLITE_ERROR, "type mismatch on DEFAULT"});
+    }
+    Condition failing = Condition::never;
+    for (std::size_t i = firstCheck; i < schema.definition.checks.size(); ++i) {
+      const std::string test = "NOT (" + withoutQualifiers(schema.definition.checks[i].expression) + "\n)";
+      failing = file_.algebra().either(failing, worldsWhere(test));
+    }
+    reject(failing, {SQLITE_ERROR, "CHECK constraint failed"});
+  }
+
+  Connection& connection_;
+  Participant& participant_;
+  File& file_;
+  std::shared_ptr<StoredTable> table_;
+  std::vector<std::string> arguments_;
+};
+
+// The file and the bst table that has the index, in the order in which SQLite looks for one.
+std::optional<sql::TableName> ownerOfIndex(Connection& connection, const sql::TableName& index) {
+  std::vector<std::string> schemas;
+  Statement row = connection.database().use(
+      "SELECT name FROM pragma_database_list WHERE ?1 = '' OR name = ?1 COLLATE NOCASE ORDER BY name <> "
+      "'temp', seq");
+  for (row.bind(index.schema); row.step();) schemas.push_back(row.bytes(0));
+  for (const std::string& schema : schemas) {
+    File& file = connection.enter(schema).file();
+    if (typeOfObject(file, index.name) == "index") break;
+    if (const auto table = tableWithIndex(file, index.name)) return sql::TableName{schema, table->name()};
+  }
+  return std::nullopt;
+}
+
+std::optional<sql::TableName> subjectOf(Connection& connection, const sql::SchemaChange& change) {
+  if (const auto* drop = std::get_if<sql::DropIndex>(&change)) return ownerOfIndex(connection, drop->index);
+  const auto* create = std::get_if<sql::CreateIndex>(&change);
+  const sql::TableName& table = create != nullptr ? create->table : std::get<sql::AddColumn>(change).table;
+  const Referent referent = resolveTable(connection, table);
+  if (referent.kind != Referent::Kind::bst) return std::nullopt;
+  return sql::TableName{referent.schema, table.name};
+}
+
+}  // namespace
+
+bool alterBstTable(Connection& connection, const sql::SchemaChange& change) {
+  const std::optional<sql::TableName> subject = subjectOf(connection, change);
+  if (!subject) return false;
+  Participant& participant = connection.participant(subject->schema);
+  if (!participant.worlds().assumption().empty())
+    throw Error(Reason::state,
+                "a table cannot be altered in some worlds only; call bst_assume('true') first");
+  changeSchema(participant, [&] {
+    const Participant::Pin pin(participant);
+    std::shared_ptr<StoredTable> table = participant.file().findTable(subject->name);
+    if (!table) throw Error(SQLITE_ERROR, "no such table: " + subject->name);
+    std::visit(Alteration(connection, participant, std::move(table)), change);
+  });
+  return true;
+}
+
+}  // namespace bst

@@ -1,0 +1,13 @@
+// CREATE INDEX, DROP INDEX and ADD COLUMN, which SQLite denies to virtual tables.
+#pragma once
+
+#include "rewriter/ddl.hpp"
+#include "transaction/connection.hpp"
+
+namespace bst {
+
+// Makes the change in every world, atomically. Returns false, having done nothing, if it concerns no bst
+// table. A change that would fail in every world gives SQLite's error; in only some, `undecided`.
+bool alterBstTable(Connection& connection, const sql::SchemaChange& change);
+
+}  // namespace bst

@@ -1,0 +1,11 @@
+// bst_check: the invariants of a file.
+#pragma once
+
+#include "transaction/connection.hpp"
+
+namespace bst {
+
+// Reads one snapshot and writes nothing. Throws `corrupt`, naming the first invariant that is broken.
+void checkFile(Connection& connection, const std::string& schema);
+
+}  // namespace bst

@@ -1,0 +1,227 @@
+#include "schema/convert.hpp"
+
+#include "rewriter/ddl.hpp"
+#include "rewriter/error.hpp"
+#include "rewriter/token.hpp"
+#include "schema/entries.hpp"
+#include "store/shadow.hpp"
+#include "table/constraints.hpp"
+#include "table/ddl.hpp"
+#include "table/declaration.hpp"
+#include "table/references.hpp"
+
+namespace bst {
+namespace {
+
+// Rows that only move must fire no action and fail no key. The pragma cannot change inside a transaction.
+class ForeignKeysOff {
+ public:
+  explicit ForeignKeysOff(Database& database) : database_(database), wereOn_(foreignKeysAreOn(database)) {
+    set(0);
+  }
+  ForeignKeysOff(const ForeignKeysOff&) = delete;
+  ForeignKeysOff& operator=(const ForeignKeysOff&) = delete;
+  ~ForeignKeysOff() { set(wereOn_ ? 1 : 0); }
+
+ private:
+  void set(int on) { sqlite3_db_config(database_.handle(), SQLITE_DBCONFIG_ENABLE_FKEY, on, &on); }
+
+  Database& database_;
+  bool wereOn_;
+};
+
+struct OrdinaryTable {
+  std::string name;  // in its own letter case
+  std::string sql;
+};
+
+[[noreturn]] void cannotKeep(const std::string& table, const std::string& what) {
+  throw Error(Reason::unsupported, table + " cannot become a bst table: " + what);
+}
+
+OrdinaryTable findOrdinary(File& file, const std::string& table) {
+  Statement row = file.database().use("SELECT m.name, m.sql, l.type FROM " + file.qualify("sqlite_master") +
+                                      " AS m, pragma_table_list(?1) AS l WHERE l.schema = ?2 COLLATE NOCASE "
+                                      "AND m.name = l.name AND m.type IN ('table', 'view')");
+  if (table.find('\0') != std::string::npos || !row.bind(table, file.name()).step())
+    throw Error(Reason::unknown, "there is no table " + sql::quoteText(table) + " in " + file.name());
+  const std::string type = row.bytes(2);
+  if (type != "table") {
+    throw Error(Reason::unsupported,
+                table + " is a " + type + (type == "view" ? "" : " table") + " and cannot be converted");
+  }
+  if (sql::lowerCase(table).starts_with("sqlite_"))
+    throw Error(Reason::unsupported, table + " is SQLite's own and cannot be converted");
+  return {row.bytes(0), row.bytes(1)};
+}
+
+std::vector<std::string> argumentsOf(File& file, const OrdinaryTable& table) {
+  std::vector<std::string> arguments = sql::splitCreateTable(table.sql);
+  Statement row =
+      file.database().use("SELECT name, sql FROM " + file.qualify("sqlite_master") +
+                          " WHERE type = 'index' AND tbl_name = ?1 COLLATE NOCASE AND sql NOTNULL");
+  for (row.bind(table.name); row.step();) {
+    const std::optional<sql::SchemaChange> change = sql::parseSchemaChange(row.bytes(1));
+    const auto* create = change ? std::get_if<sql::CreateIndex>(&*change) : nullptr;
+    if (create == nullptr) throw sql::UnsupportedSql("the index " + row.bytes(0));
+    if (!create->unsupported.empty())
+      throw sql::UnsupportedSql(create->unsupported + " (" + row.bytes(0) + ")");
+    arguments.push_back(sql::indexArgument(create->index));
+  }
+  return arguments;
+}
+
+Schema schemaOf(File& file, const OrdinaryTable& table, const std::string& store) {
+  std::vector<std::string> arguments;
+  try {
+    arguments = argumentsOf(file, table);
+    sql::parseTableArguments(arguments);
+  } catch (const sql::UnsupportedSql& error) {
+    cannotKeep(table.name, error.what());
+  } catch (const sql::InvalidSql& error) {
+    cannotKeep(table.name, error.what());
+  }
+  if (!store.empty()) arguments.push_back("store=" + sql::lowerCase(store));
+  return Schema(arguments);
+}
+
+// What a view or a trigger asks of the table that SQLite denies to virtual tables, if anything.
+std::optional<std::string> deniedUse(const std::string& sql, const std::string& table, const Schema& schema) {
+  const std::vector<sql::Token> tokens = sql::tokenize(sql);
+  bool inserts = false;
+  for (std::size_t i = 0; i + 2 < tokens.size(); ++i) {
+    if (tokens[i].isOneOf("; into"))
+      inserts = tokens[i].is("into") && sql::sameName(tokens[i + 1].unquoted(), table);
+    if (inserts && tokens[i].is("on") && tokens[i + 1].is("conflict")) return "an upsert into it";
+    if (!tokens[i].is("indexed") || !tokens[i + 1].is("by")) continue;
+    const std::string named = tokens[i + 2].unquoted();
+    bool own = sql::lowerCase(named).starts_with("sqlite_autoindex_" + sql::lowerCase(table));
+    for (const sql::IndexDefinition& index : schema.definition.indexes)
+      own |= sql::sameName(index.name, named);
+    if (own) return "INDEXED BY " + named;
+  }
+  return std::nullopt;
+}
+
+void refuseDependents(File& file, const std::string& table, const Schema& schema) {
+  const std::string select = "SELECT type, name, tbl_name, sql FROM ";
+  const std::string wanted = " WHERE type IN ('trigger', 'view')";
+  Statement row = file.database().prepare(select + file.qualify("sqlite_master") + wanted + " UNION ALL " +
+                                          select + "sqlite_temp_master" + wanted);
+  while (row.step()) {
+    const std::string dependent = "the " + row.bytes(0) + " " + row.bytes(1);
+    if (row.bytes(0) == "trigger" && sql::sameName(row.bytes(2), table))
+      cannotKeep(table, dependent + " is on it, and SQLite allows none on a virtual table");
+    if (const auto use = deniedUse(row.bytes(3), table, schema))
+      cannotKeep(table, dependent + " has " + *use + ", which SQLite denies to a virtual table");
+  }
+}
+
+void moveIn(Connection& connection, File& file, const std::string& table, const Schema& schema) {
+  Database& database = file.database();
+  addStorage(file, table, schema);
+  const std::string id = schema.hasHiddenId() ? rowidName(schema).value_or("NULL") + ", " : "";
+  database.execute("INSERT INTO " + shadowName(file, table, kRowsSuffix) + " SELECT " + id + "* FROM " +
+                   file.qualify(table) + " NOT INDEXED");
+  if (schema.definition.autoincrement) {
+    const auto last =
+        database.number("SELECT seq FROM " + file.qualify("sqlite_sequence") + " WHERE name = ?1", table);
+    if (last) file.findTable(table)->raiseMark(StoredTable::Mark::sequence, *last);
+  }
+  const ForeignKeysOff unenforced(database);
+  database.execute("DROP TABLE " + file.qualify(table));
+  declareTable(connection, file, table, schema);
+}
+
+void createOrdinary(File& file, const std::string& table, const Schema& schema) {
+  const std::string create = "CREATE TABLE " + file.qualify(table);
+  try {
+    file.database().execute(create + schema.definition.ordinaryBody);
+  } catch (const Error& error) {
+    // A CHECK may call the table by the name that it had before a RENAME.
+    if (error.code() != SQLITE_ERROR) throw;
+    file.database().execute(create + withoutQualifiers(schema.definition.ordinaryBody));
+  }
+}
+
+// An index without a name is called after its table and columns.
+void createIndexes(File& file, const std::string& table, const Schema& schema) {
+  for (sql::IndexDefinition index : schema.definition.indexes) {
+    if (!index.separate) continue;
+    std::string name = index.name;
+    if (name.empty()) {
+      name = table;
+      for (const sql::IndexedColumn& column : index.columns) name.append("_").append(column.name);
+      while (typeOfObject(file, name) || tableWithIndex(file, name)) name += '_';
+    }
+    index.name.clear();
+    const std::string argument = sql::indexArgument(index);
+    const std::size_t list = argument.find('(');
+    file.database().execute("CREATE " + argument.substr(0, list) + " " + file.qualify(name) + " ON " +
+                            sql::quoteName(table) + argument.substr(list));
+  }
+}
+
+void moveOut(Connection& connection, StoredTable& stored) {
+  File& file = stored.file();
+  Database& database = file.database();
+  const std::string& table = stored.name();
+  const Schema schema(currentArguments(stored));
+  undeclareTable(connection, file, table);
+  createOrdinary(file, table, schema);
+
+  std::vector<std::string> columns;
+  for (const sql::ColumnDefinition& column : schema.definition.columns) columns.push_back(column.name);
+  std::string selected = nameList(columns);
+  selected = selected.substr(1, selected.size() - 2);
+  if (const auto rowid = schema.hasHiddenId() ? rowidName(schema) : std::nullopt) {
+    columns.push_back(*rowid);
+    selected.append(", ").append(sql::quoteName(schema.columns[schema.idColumn].name));
+  }
+  const ForeignKeysOff unenforced(database);
+  database.execute("INSERT INTO " + file.qualify(table) + nameList(columns) + " SELECT " + selected +
+                   " FROM " + shadowName(file, table, kRowsSuffix) + " NOT INDEXED");
+  createIndexes(file, table, schema);
+  if (!schema.definition.autoincrement) return;
+  database.run("DELETE FROM " + file.qualify("sqlite_sequence") + " WHERE name = ?1", table);
+  if (const std::optional<RowId> last = stored.mark(StoredTable::Mark::sequence))
+    database.run("INSERT INTO " + file.qualify("sqlite_sequence") + " VALUES (?1, ?2)", table, *last);
+}
+
+}  // namespace
+
+void enableTable(Connection& connection, const std::string& schema, const std::string& table,
+                 const std::string& store) {
+  Participant& participant = connection.participant(schema);
+  File& file = participant.file();
+  const StoreKind kind = storeNamed(sql::lowerCase(store));
+  changeSchema(participant, [&] {
+    if (const std::shared_ptr<StoredTable> stored = file.findTable(table)) {
+      if (store.empty() || stored->schema().store == kind) return;
+      throw Error(Reason::state, table + " is a bst table with another store; call bst_disable first");
+    }
+    const OrdinaryTable ordinary = findOrdinary(file, table);
+    const Schema definition = schemaOf(file, ordinary, store);
+    refuseDependents(file, ordinary.name, definition);
+    moveIn(connection, file, ordinary.name, definition);
+  });
+}
+
+void disableTable(Connection& connection, const std::string& schema, const std::string& table) {
+  Participant& participant = connection.enter(schema);
+  File& file = participant.file();
+  if (!file.findTable(table)) {
+    findOrdinary(file, table);
+    return;
+  }
+  changeSchema(participant, [&] {
+    const std::shared_ptr<StoredTable> stored = file.findTable(table);
+    if (!stored) return;
+    if (const std::optional<Error> refusal = undecidedRowsOf(participant, *stored, "disable"))
+      throw Error(*refusal);
+    moveOut(connection, *stored);
+    removeStorage(participant, *stored);
+  });
+}
+
+}  // namespace bst

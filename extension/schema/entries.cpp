@@ -1,0 +1,52 @@
+#include "schema/entries.hpp"
+
+#include "rewriter/names.hpp"
+
+namespace bst {
+namespace {
+
+void redeclare(Connection& connection, const std::string& sql) {
+  struct Redeclaring {
+    bool& flag;
+    ~Redeclaring() { flag = false; }
+  } const redeclaring{connection.redeclaring = true};
+  connection.database().execute(sql);
+}
+
+}  // namespace
+
+void changeSchema(Participant& participant, const std::function<void()>& change) {
+  if (participant.draft())
+    throw Error(Reason::state, "a table cannot be converted or altered inside a global transaction");
+  try {
+    participant.atomically(change);
+  } catch (const Error& error) {
+    if (error.code() != SQLITE_LOCKED) throw;
+    throw Error(
+        Reason::state,
+        "the schema cannot change while a statement is reading; reset the connection's other statements, "
+        "and make this call from a SELECT without FROM");
+  }
+}
+
+void declareTable(Connection& connection, File& file, const std::string& table, const Schema& schema) {
+  std::string list;
+  for (const std::string& argument : schema.arguments)
+    list.append(list.empty() ? "\n  " : ",\n  ").append(argument);
+  redeclare(connection, "CREATE VIRTUAL TABLE " + file.qualify(table) + " USING bst(" + list + ")");
+}
+
+void undeclareTable(Connection& connection, File& file, const std::string& table) {
+  redeclare(connection, "DROP TABLE " + file.qualify(table));
+}
+
+std::shared_ptr<StoredTable> tableWithIndex(File& file, const std::string& index) {
+  for (const auto& [id, table] : file.tables()) {
+    for (const sql::IndexDefinition& defined : table->schema().definition.indexes) {
+      if (!defined.name.empty() && sql::sameName(defined.name, index)) return table;
+    }
+  }
+  return nullptr;
+}
+
+}  // namespace bst

@@ -1,0 +1,19 @@
+// Changes what sqlite_schema says of a bst table, apart from the table's storage.
+#pragma once
+
+#include "transaction/connection.hpp"
+
+namespace bst {
+
+// Runs `change` atomically. Throws `state` inside a global transaction, or if a running statement is in the
+// way.
+void changeSchema(Participant& participant, const std::function<void()>& change);
+
+// CREATE VIRTUAL TABLE and DROP TABLE, for shadow tables that are there already and stay.
+void declareTable(Connection& connection, File& file, const std::string& table, const Schema& schema);
+void undeclareTable(Connection& connection, File& file, const std::string& table);
+
+// The bst table that has an index of this name, or null. SQLite does not know these names.
+std::shared_ptr<StoredTable> tableWithIndex(File& file, const std::string& index);
+
+}  // namespace bst

@@ -1,0 +1,42 @@
+// Foreign keys with their tables and columns looked up.
+#pragma once
+
+#include "table/references.hpp"
+#include "transaction/scan.hpp"
+
+namespace bst {
+
+// One end of a foreign key. The columns of the two ends correspond, and have the parent's collations.
+struct LinkEnd {
+  std::shared_ptr<StoredTable> table;  // null for an ordinary table
+  std::vector<SortColumn> columns;     // of a bst table
+  std::vector<std::string> names;
+  ColumnSet set;
+  mutable std::shared_ptr<const Access> access;
+};
+
+struct Link {
+  Reference reference;
+  LinkEnd child;
+  LinkEnd parent;
+  std::optional<Error> mismatch;  // what SQLite says if the parent has no such key
+};
+
+class Links {
+ public:
+  explicit Links(File& file) : file_(file) {}
+
+  // Forgets what it has looked up if the file's schema has changed. Links last until then.
+  void refresh();
+
+  const std::vector<Link>& from(const StoredTable& child);
+  const std::vector<Link>& to(const StoredTable& parent);
+
+ private:
+  File& file_;
+  Query version_;
+  std::pair<std::int64_t, std::int64_t> knownAt_{-1, -1};
+  std::map<TableId, std::vector<Link>> from_, to_;
+};
+
+}  // namespace bst

@@ -1,0 +1,127 @@
+#include "table/relatives.hpp"
+
+#include "rewriter/names.hpp"
+#include "table/row_reader.hpp"
+
+namespace bst {
+
+RowState Relatives::load(StoredTable& table, RowId row) {
+  const Changed& changed = changed_[table.id()];
+  if (changed.erased.contains(row)) return {row, {}, {}};
+  const auto found = changed.rows.find(row);
+  return found != changed.rows.end() ? found->second : participant_.view().load(table, row);
+}
+
+void Relatives::apply(StoredTable& table, const Change& change) {
+  RowState state = load(table, change.id);
+  applyChanges(table, state, {{&change, change.when}});
+  Changed& changed = changed_[table.id()];
+  if (state.versions.empty()) {
+    changed.rows.erase(change.id);
+    changed.erased.insert(change.id);
+  } else {
+    changed.erased.erase(change.id);
+    changed.rows[change.id] = std::move(state);
+  }
+}
+
+Value Relatives::converted(const Value& value, Affinity affinity) {
+  if ((value.type() == SQLITE_TEXT) == (affinity == Affinity::text)) return value.stored(affinity);
+  Statement echo = participant_.file().database().use("SELECT ?1");
+  echo.bind(value).step();
+  return Value::from(sqlite3_column_value(echo.handle(), 0), affinity);
+}
+
+std::vector<Relatives::Child> Relatives::find(const LinkEnd& end, const Filter& filter, const Filter& loose,
+                                              Condition within) {
+  StoredTable& table = *end.table;
+  if (!end.access) {
+    std::vector<SortColumn> serving;
+    for (const Comparison& comparison : filter) serving.push_back({comparison.column, comparison.collation});
+    end.access = std::make_shared<const Access>(end.table, filter, ColumnSet{}, std::move(serving),
+                                                std::vector<SortColumn>{{table.schema().idColumn, ""}}, 0);
+  }
+  const auto passesLoosely = [&](const Row& row) {
+    return std::all_of(loose.begin(), loose.end(), [&](const Comparison& comparison) {
+      return comparison.holds(table.file().comparer(), converted(row[comparison.column], Affinity::numeric));
+    });
+  };
+  std::vector<Child> found;
+  const auto consider = [&](RowState state, bool stored) {
+    RowReader row(participant_, table, std::move(state));
+    std::vector<Version> versions = row.passing(filter, within);
+    std::erase_if(versions, [&](const Version& version) { return !passesLoosely(version.row); });
+    if (versions.empty()) return;
+    if (stored) row.waitIfBlocking();
+    found.push_back({row.state().id, anyOf(algebra_, versions)});
+  };
+
+  const Changed& changed = changed_[table.id()];
+  Scan scan(participant_);
+  for (scan.start(end.access, filter, end.set); scan.next();) {
+    if (changed.rows.contains(scan.id()) || changed.erased.contains(scan.id())) continue;
+    if (scan.certain() && loose.empty()) {
+      found.push_back({scan.id(), within});
+    } else {
+      consider(participant_.view().load(table, scan.id()), true);
+    }
+  }
+  for (const auto& [id, state] : changed.rows) consider(state, false);
+  return found;
+}
+
+bool Relatives::inOrdinaryTable(const std::string& table, const Row& key,
+                                const std::vector<std::string>& tests) {
+  std::string select = "SELECT 1 FROM " + participant_.file().qualify(table) + " WHERE 1";
+  for (const std::string& test : tests) select.append(" AND ").append(test);
+  Statement row = participant_.file().database().use(select);
+  int index = 0;
+  for (const Value& value : key) row.bindAt(++index, value);
+  return row.step();
+}
+
+// As in SQLite, the child's values take the parent's affinities.
+Condition Relatives::parentOf(const Link& link, const Row& key, Condition within) {
+  const LinkEnd& parent = link.parent;
+  if (!parent.table) {
+    std::vector<std::string> tests;
+    for (const std::string& name : parent.names) tests.push_back(sql::quoteName(name) + " = ?");
+    return inOrdinaryTable(link.reference.key.parent, key, tests) ? within : Condition::never;
+  }
+  Filter filter;
+  for (std::size_t i = 0; i < key.size(); ++i) {
+    const SortColumn& part = parent.columns[i];
+    const Affinity affinity = parent.table->schema().columns[part.column].affinity;
+    filter.push_back({part.column, Comparison::Op::equal, part.collation,
+                      converted(key[i], isNumeric(affinity) ? Affinity::numeric : affinity)});
+  }
+  return anyOf(algebra_, find(parent, filter, {}, within));
+}
+
+// As in SQLite, two columns are compared as numbers if either has a numeric affinity.
+std::vector<Relatives::Child> Relatives::childrenOf(const Link& link, const Row& key, Condition within) {
+  const LinkEnd& child = link.child;
+  Filter filter;
+  Filter loose;
+  std::vector<std::string> tests;
+  for (std::size_t i = 0; i < key.size(); ++i) {
+    const SortColumn& part = link.parent.columns[i];
+    const bool numeric = isNumeric(link.parent.table->schema().columns[part.column].affinity);
+    if (!child.table) {
+      tests.push_back(sql::quoteName(child.names[i]) +
+                      (numeric && key[i].isNumber() ? " = CAST(? AS NUMERIC)" : " = ?") + " COLLATE " +
+                      sql::quoteName(part.collation.empty() ? "BINARY" : part.collation));
+      continue;
+    }
+    const std::size_t column = child.columns[i].column;
+    const bool numericChild = isNumeric(child.table->schema().columns[column].affinity);
+    (numeric && !numericChild ? loose : filter)
+        .push_back({column, Comparison::Op::equal, part.collation,
+                    numericChild ? converted(key[i], Affinity::numeric) : key[i]});
+  }
+  if (child.table) return find(child, filter, loose, within);
+  if (inOrdinaryTable(link.reference.child, key, tests)) return {{0, within}};
+  return {};
+}
+
+}  // namespace bst

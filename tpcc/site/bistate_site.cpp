@@ -1,7 +1,5 @@
 #include "tpcc/site/bistate_site.hpp"
 
-#include <bistate.h>
-
 #include <exception>
 
 namespace tpcc {
@@ -51,6 +49,25 @@ Alternatives BistateSite::cases(const Step& step) {
     alternatives.emplace_back(data, size);
   }
   return alternatives;
+}
+
+// The workload needs no more than integers here, for the parameters and for the one column.
+void BistateSite::performEverywhere(const Sql& sql, Row parameters, const RowVisitor& visit) {
+  if (!queries_.contains(&sql)) {
+    bst_stmt* made = nullptr;
+    check(bst_stmt_prepare(db(), sql.text, &made));
+    queries_.try_emplace(&sql, made, bst_stmt_finalize);
+  }
+  bst_stmt* query = queries_.at(&sql).get();
+  const std::unique_ptr<bst_stmt, int (*)(bst_stmt*)> reset(query, bst_stmt_reset);
+  int index = 0;
+  for (const Value& value : parameters) check(bst_stmt_bind_int64(query, ++index, integer(value)));
+  int code = SQLITE_OK;
+  while ((code = bst_stmt_step(query)) == SQLITE_ROW) {
+    const Value answer = Int{bst_stmt_column_int64(query, 0)};
+    visit({&answer, 1});
+  }
+  if (code != SQLITE_DONE) check(code);
 }
 
 void BistateSite::begin(const std::optional<Gid>& gid, const std::vector<Gid>& lenders) {

@@ -1,6 +1,8 @@
 // A site in a SQLite file with Bistate's tables, through bistate.h and plain SQL.
 #pragma once
 
+#include <bistate.h>
+
 #include "tpcc/site/sqlite_site.hpp"
 
 namespace tpcc {
@@ -21,10 +23,13 @@ class BistateSite final : public SqliteSite {
   std::string inspect() override;
 
  private:
+  void performEverywhere(const Sql& sql, Row parameters, const RowVisitor& visit) override;
+
   sqlite3* db() const { return connection().handle(); }
   void check(int code) const { connection().check(code); }
 
   InDoubt inDoubt_;
+  std::unordered_map<const Sql*, std::unique_ptr<bst_stmt, void (*)(bst_stmt*)>> queries_;
   Gid working_;
   bool assuming_ = false;
 };

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <set>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -62,6 +63,14 @@ class Session {
     return result;
   }
 
+  // The distinct answers, over all worlds, of a query for one integer.
+  std::set<Int> possibleIntegers(const Sql& sql, Parameters parameters) {
+    rowsAccessed_ += sql.rows;
+    std::set<Int> answers;
+    performEverywhere(sql, parameters, [&](Row row) { answers.insert(integer(row[0])); });
+    return answers;
+  }
+
   // Runs `step` once per case that it can tell apart.
   virtual Alternatives cases(const Step& step) { return {step()}; }
 
@@ -85,6 +94,9 @@ class Session {
 
  private:
   virtual bool perform(const Sql& sql, Row parameters, const RowVisitor& visit) = 0;
+  virtual void performEverywhere(const Sql& sql, Row parameters, const RowVisitor& visit) {
+    perform(sql, parameters, visit);
+  }
 
   Int rowsAccessed_ = 0;
 };

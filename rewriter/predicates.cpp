@@ -16,6 +16,14 @@ bool comparesAsEquality(Affinity x, Affinity y) {
   return x != Affinity::unknown && y != Affinity::unknown && !rounds(x, y) && !rounds(y, x);
 }
 
+// To tell false from NULL for a row value that holds a NULL, SQLite compares its other parts without
+// converting them, and by their own collation.
+bool comparesAsItIs(const Typing& x, const Typing& y) {
+  const auto numeric = [](Affinity affinity) { return affinity >= Affinity::numeric; };
+  return (x.affinity == y.affinity || (numeric(x.affinity) && numeric(y.affinity))) &&
+         (x.collation != "" || y.asColumn().collation == "binary");
+}
+
 }  // namespace
 
 void Compiler::restrict(const Node& predicate, Scope& scope, Rows& rows) {
@@ -32,7 +40,8 @@ void Compiler::restrict(const Node& predicate, Scope& scope, Rows& rows) {
 // `filters`, if given, receives tests that a row must pass for there to be any such world.
 std::optional<std::string> Compiler::when(const Node& predicate, bool truth, Scope& scope, Texts* filters) {
   const Node& node = bare(predicate);
-  if (!mayBeUndecided(node)) return std::nullopt;
+  // A subquery that is left as it is could not find the renamed columns of a subquery in FROM.
+  if (!mayBeUndecided(node) && !(scope.seesDerived() && contains(node, Syntax::select))) return std::nullopt;
   if (node.kind == Syntax::unary && node.tokens[0].is("not")) return when(node[0], !truth, scope, filters);
   if (node.isOperation("and or")) {
     const bool conjunction = node.isOperation("and");
@@ -70,7 +79,10 @@ std::string Compiler::whenIn(const Node& in, bool truth, Scope& scope, Texts* fi
   const std::vector<const Node*> operands = left.kind == Syntax::list ? left.children : std::vector{&left};
   bool comparable = operands.size() == relation.columns.size();
   for (std::size_t i = 0; comparable && i < operands.size(); ++i) {
-    comparable = comparesAsEquality(scope.typing(*operands[i]).affinity, relation.columns[i].typing.affinity);
+    const Typing x = scope.typing(*operands[i]);
+    const Typing& y = relation.columns[i].typing;
+    comparable =
+        comparesAsEquality(x.affinity, y.affinity) && (truth || operands.size() == 1 || comparesAsItIs(x, y));
   }
   for (const Node* arm : in.last().all(Syntax::core)) {
     comparable = comparable && !contains(*arm->find(Syntax::results), Syntax::collate);
@@ -82,7 +94,7 @@ std::string Compiler::whenIn(const Node& in, bool truth, Scope& scope, Texts* fi
   const std::string equal = value + " = (" + columns + ")";
   const std::string set = freshLabel();
   std::string worlds = anyRow(set, equal);
-  if (truth && filters != nullptr && !correlated) {
+  if (truth && filters != nullptr && !correlated && operands.size() == 1) {
     filters->push_back(value + " IN (SELECT " + columns + " FROM (" + relation.sql + ") WHERE bst_w)");
   } else if (!truth && operands.size() > 1) {
     worlds = "bst_not(" + anyRow(set, "(" + equal + ") IS NOT 0") + ")";

@@ -1,5 +1,7 @@
 #include "rewriter/scope.hpp"
 
+#include <algorithm>
+
 #include "rewriter/error.hpp"
 
 namespace bst::sql {
@@ -38,6 +40,11 @@ const Result* Scope::aliased(std::string_view name) const {
     if (result.aliased && sameName(result.name, name)) return &result;
   }
   return nullptr;
+}
+
+bool Scope::seesDerived() const {
+  return std::any_of(sources.begin(), sources.end(), [](const Source& source) { return source.derived; }) ||
+         (parent != nullptr && parent->seesDerived());
 }
 
 Scope::Meaning Scope::resolve(const Node& column) {

@@ -77,6 +77,9 @@ struct Scope {
   // Of this scope and those around it. It grows while a correlated subquery is rewritten.
   std::size_t allUses() const { return uses + (parent != nullptr ? parent->allUses() : 0); }
 
+  // Whether this scope or one around it has a subquery among its sources.
+  bool seesDerived() const;
+
   Typing typing(const Node& expression);
   Typing typing(const Result& result) {
     return result.field ? result.field->typing : typing(*result.expression);

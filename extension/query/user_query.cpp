@@ -25,7 +25,10 @@ void requirePrintable(const Answer& answer) {
     if (fresh) size->second = answer.home->algebra().nodes(version.when).size();
     if (size->second > kFreeNodes) total += size->second;
     if (total <= kMaxPrintedNodes) continue;
-    throw answer.home->worlds().refusal(Reason::limit, "the conditions of the answer have more than " + std::to_string(kMaxPrintedNodes) + " parts; they depend on ", {version.when}, "; retry after a decision, or use bst_bounds");
+    throw answer.home->worlds().refusal(Reason::limit,
+                                        "the conditions of the answer have more than " +
+                                            std::to_string(kMaxPrintedNodes) + " parts; they depend on ",
+                                        {version.when}, "; retry after a decision, or use bst_bounds");
   }
 }
 
@@ -66,8 +69,9 @@ class Frozen {
   Cases cases_;
 };
 
-bool isAboutWorlds(const Error& error) {
-  return error.reason() == Reason::undecided || error.reason() == Reason::limit;
+bool isPathRefusal(const Error& error) {
+  return error.reason() == Reason::undecided || error.reason() == Reason::limit ||
+         error.reason() == Reason::unsupported;
 }
 
 }  // namespace
@@ -134,7 +138,7 @@ std::optional<Answer> UserQuery::plainAnswer() {
     return answer;
   } catch (const Error& error) {
     original_.reset();
-    if (!isAboutWorlds(error)) throw;
+    if (!isPathRefusal(error)) throw;
     return std::nullopt;
   }
 }
@@ -156,7 +160,7 @@ bool UserQuery::tryRewritten(const std::function<std::string(sql::Catalog&)>& re
     const int code = error.code() & 0xff;
     const bool avoidable = error.reason() == Reason::none &&
                            (code == SQLITE_ERROR || code == SQLITE_TOOBIG || code == SQLITE_AUTH);
-    if (!avoidable && !isAboutWorlds(error) && error.reason() != Reason::unsupported) throw;
+    if (!avoidable && !isPathRefusal(error)) throw;
   } catch (const sql::UnsupportedSql&) {
   } catch (const ConditionTooLarge&) {
   }

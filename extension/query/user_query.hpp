@@ -32,7 +32,7 @@ class UserQuery {
   // By plain SQL if that reads nothing undecided, else by the rewriter, else by splitting.
   Answer answer();
 
-  // The answer of plain SQL, or nothing if that reads something undecided.
+  // The answer of plain SQL, or nothing if Bistate refuses that.
   std::optional<Answer> plainAnswer();
 
   // What bst_rewrite gives. Throws `unsupported`.

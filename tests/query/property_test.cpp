@@ -89,10 +89,13 @@ class Scenario {
     const bool same = std::all_of(worlds.begin(), worlds.end(), [&](const Outcome* world) {
       return world->exact(query.ordered) == worlds[0]->exact(query.ordered);
     });
-    const auto check = [&](const char* path, const Outcome& answer) {
+    const auto check = [&](const std::string& path, const Outcome& answer) {
+      // SQLite does not tell a virtual table how a row value's IN compares, so a table may refuse it.
+      if (answer.message.find("as part of a row value") != std::string::npos) return;
       const std::string wrong =
           disagreement(pair_.db, pair_.oracle, answer, expected, query.ordered, filter_);
       if (!wrong.empty()) FAIL(path << ": " << wrong);
+      if (path != "rewriter") REQUIRE(allCertain(answer) == same);
       if (!same) ++tally_[path];
     };
 
@@ -103,13 +106,8 @@ class Scenario {
     } else {
       check("rewriter", onePass);
     }
-    const Outcome answer = answered(pair_.db, query.sql);
-    check("bst_query", answer);
-    REQUIRE(allCertain(answer) == same);
-    if (query.limited) return;
-    const Outcome byCases = split(pair_.db, query.sql);
-    check("splitting", byCases);
-    REQUIRE(allCertain(byCases) == same);
+    check("bst_query", answered(pair_.db, query.sql));
+    if (!query.limited) check("splitting", split(pair_.db, query.sql));
   }
 
   void compareBounds() {

@@ -38,6 +38,8 @@ TEST_CASE("the rewriter covers the relational algebra, outer joins, subqueries a
            "SELECT DISTINCT city FROM customer ORDER BY city NULLS LAST",
            "SELECT id FROM customer UNION SELECT id FROM purchase UNION ALL SELECT 1 ORDER BY id",
            "SELECT id FROM customer EXCEPT SELECT id FROM purchase",
+           "SELECT no FROM purchase WHERE (id, no) NOT IN (SELECT credit, id FROM customer)",
+           "SELECT * FROM (SELECT city c FROM customer) WHERE EXISTS (SELECT 1 FROM place WHERE city = c)",
            "SELECT name FROM customer INTERSECT SELECT name FROM customer WHERE credit > 12",
            "SELECT credit FROM customer UNION SELECT note FROM purchase UNION VALUES (5), ('5')",
            ("SELECT name FROM customer c WHERE NOT EXISTS (SELECT * FROM purchase WHERE id = c.id) OR credit "
@@ -65,6 +67,7 @@ TEST_CASE("everything else is split") {
   for (const char* sql : {
            "SELECT name FROM customer ORDER BY credit DESC LIMIT 2",
            "SELECT * FROM rich",
+           "SELECT id FROM purchase WHERE (id, note) NOT IN (SELECT credit, id FROM customer)",
            "SELECT name, rank() OVER (ORDER BY credit) FROM customer ORDER BY id",
            ("WITH RECURSIVE n(i) AS (SELECT 1 UNION SELECT i + 1 FROM n, customer WHERE id = i) SELECT "
             "max(i) "

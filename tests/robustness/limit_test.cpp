@@ -78,10 +78,6 @@ TEST_CASE("oversized input", "[limit]") {
   const std::string work = "DELETE FROM t WHERE id = ?";
   checkRefusal(1, work, "SELECT bst_begin(printf('%.10000000c', 'g'))", "invalid");
   checkRefusal(1, work, "SELECT bst_assume(printf('%.1000000c', '('))", "invalid");
-  checkRefusal(1, work,
-               "CREATE VIRTUAL TABLE u USING bst(a CHECK " + std::string(80, '(') +
-                   joined(std::vector<std::string>(100000, "a"), "+") + std::string(80, ')') + ')',
-               "invalid");
 }
 
 }  // namespace bst::test

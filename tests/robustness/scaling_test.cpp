@@ -69,7 +69,8 @@ TEST_CASE("a transaction costs what it touches", "[scaling]") {
   const auto manyUndecided = [](const Connection& db, int size) {
     fillRows(db, size + 10);
     prepareMany(db, size, "UPDATE t SET n = 0 WHERE id = 10 + ?");
-    db.exec("SELECT bst_commit('g1')");  // the first decision may load what later ones use
+    // Every so many rules, a decision compacts the log of the ram store, which is then read again.
+    db.exec("SELECT bst_commit('g1'), bst_commit('g2')");
   };
   checkGrowth("one transaction among more undecided ones", 100, aboutEqual, manyUndecided,
               oneSmallTransaction);

@@ -188,6 +188,7 @@ class Economy {
       result_.repeats += static_cast<std::uint64_t>(report.repeats);
       if (!isAtomic(initiator.name(), name, committed)) failure = name + " is not atomic";
     }
+    for (const Host& bank : banks_) expectOk(bank.db(), bst_check(bank.db(), nullptr));
     result_.moneyAfter += total("SELECT sum(balance) FROM account");
     if (total("SELECT sum(balance - 100) FROM account") != 0) failure = "money is not conserved";
     if (!failure.empty()) ++result_.violations;

@@ -235,6 +235,10 @@ class Explorer {
 
 }  // namespace
 
+std::unique_ptr<Clcp> makeClcp(Place place, const Record& record) {
+  return std::make_unique<Clcp>(place, record);
+}
+
 SearchResult search(const SearchBounds& bounds, const ClcpFactory& factory) {
   return Explorer(bounds, factory).run();
 }

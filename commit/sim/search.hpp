@@ -34,9 +34,8 @@ struct SearchResult {
 
 using ClcpFactory = std::function<std::unique_ptr<Clcp>(Place, Record)>;
 
-SearchResult search(
-    const SearchBounds& bounds, const ClcpFactory& factory = [](Place place, Record record) {
-      return std::make_unique<Clcp>(place, std::move(record));
-    });
+std::unique_ptr<Clcp> makeClcp(Place place, const Record& record);
+
+SearchResult search(const SearchBounds& bounds, const ClcpFactory& factory = makeClcp);
 
 }  // namespace bistate::commit::sim

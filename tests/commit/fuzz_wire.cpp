@@ -63,6 +63,7 @@ void steer(const std::uint8_t* data, std::size_t size) {
     }
   }
 
+  for (const std::string& site : sites) require(bst_check(net[site].db(), nullptr) == SQLITE_OK);
   if (!honest) return;  // a forged message, or three-phase commit, may break agreement, but nothing else
   net.run(60);
   require(net.cells() == (net["a"].status("a", "t").state == BST_NODE_COMMITTED ? "1 2 3 0" : "0 0 0 0"));

@@ -36,7 +36,8 @@ TEST_CASE("under CLCP a node sends its matrix once for each vote that it learns"
     const auto* voting = std::get_if<Voting>(&frame.body);
     return voting != nullptr && voting->message.kind == Kind::matrix;
   };
-  CHECK(std::count_if(net.delivered.begin(), net.delivered.end(), isMatrix) <= 4 * 4 * 3);
+  CHECK(std::count_if(net.delivered.begin(), net.delivered.end(), isMatrix) <=
+        48);  // 4 sites, 4 votes, 3 peers
 }
 
 TEST_CASE("calls to one site, the initiator included, see each other's writes") {

@@ -78,9 +78,7 @@ constexpr sqlite3_module catalogModule() {
   module.xUpdate = [](sqlite3_vtab*, int, sqlite3_value**, sqlite3_int64*) { return SQLITE_OK; };
   module.xBegin = [](sqlite3_vtab* base) { return onCatalog(base, [](Participant& file) { file.began(); }); };
   module.xSync = [](sqlite3_vtab* base) {
-    return onCatalog(base, [](Participant& file) {
-      if (file.veto) throw Error(*file.veto);
-    });
+    return onCatalog(base, [](Participant& file) { file.committing(); });
   };
   module.xCommit = [](sqlite3_vtab* base) { return listening(base).ended(), SQLITE_OK; };
   module.xRollback = [](sqlite3_vtab* base) {

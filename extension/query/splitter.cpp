@@ -170,8 +170,7 @@ Split writeEachCase(Connection& connection, Participant& home, Writes writes, co
   if (!open) throw Error(Reason::state, "the transaction was ended while its cases were being run");
 
   Changes merged = changes.finish();
-  const bool reserves = !merged.empty() && !home.holdsBack() && home.file().header().unvoted == 0;
-  if (reserves) home.validation().prune();
+
   home.write(std::move(merged));
   savepoint.release();
   if (failure) throw Error(*failure);

@@ -1,4 +1,4 @@
 bistate_layer(bistate_store
-  SOURCES bytes.cpp certain_rows.cpp change.cpp condition_store.cpp file.cpp ledger.cpp mentions.cpp range.cpp
-          schema.cpp shadow.cpp stored_table.cpp stored_terms.cpp terms.cpp
+  SOURCES bytes.cpp certain_rows.cpp change.cpp condition_store.cpp file.cpp ledger.cpp mentions.cpp range.cpp row_cache.cpp
+          schema.cpp shadow.cpp stored_table.cpp stored_terms.cpp stored_versions.cpp terms.cpp
   USES bistate_sqlite bistate_condition)

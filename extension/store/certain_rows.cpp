@@ -53,16 +53,16 @@ bool CertainRows::update(RowId id, const std::vector<CellChange>& cells) {
 
 // The cells are in column order, and there is at least one.
 const Query& CertainRows::updateQuery(const std::vector<CellChange>& cells) {
-  ColumnSet columns;
-  for (const CellChange& cell : cells) columns.add(cell.column);
-  const bool wide = columns.has(63);
-  Query& query = wide ? wideUpdate_ : updates_[columns.bits()];
+  ColumnSet sets;
+  ColumnSet adds;
+  for (const CellChange& cell : cells) (cell.adds ? adds : sets).add(cell.column);
+  const bool wide = sets.has(63) || adds.has(63);
+  Query& query = wide ? wideUpdate_ : updates_[{sets.bits(), adds.bits()}];
   if (query && !wide) return query;
   std::string list;
   for (const CellChange& cell : cells) {
-    list.append(list.empty() ? "" : ", ")
-        .append(sql::quoteName(schema_.columns[cell.column].name))
-        .append(" = ?");
+    const std::string name = sql::quoteName(schema_.columns[cell.column].name);
+    list.append(list.empty() ? "" : ", ").append(name).append(" = ").append(cell.adds ? name + " + ?" : "?");
   }
   return query = database_.query("UPDATE OR IGNORE " + name_ + " SET " + list + byId_);
 }

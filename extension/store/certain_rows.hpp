@@ -1,7 +1,7 @@
 // The rows of a table that are the same in every world: an ordinary table with real columns and indexes.
 #pragma once
 
-#include <unordered_map>
+#include <map>
 
 #include "store/change.hpp"
 #include "store/file.hpp"
@@ -14,8 +14,8 @@ class CertainRows {
   CertainRows(File& file, const std::string& table, const Schema& schema);
 
   std::optional<Row> find(RowId id);
-  std::optional<RowId> insert(const Row& row);                  // SQLite assigns an id that is NULL
-  bool update(RowId id, const std::vector<CellChange>& cells);  // none of which adds
+  std::optional<RowId> insert(const Row& row);  // SQLite assigns an id that is NULL
+  bool update(RowId id, const std::vector<CellChange>& cells);
   bool erase(RowId id);
   std::optional<RowId> highestId();
 
@@ -26,7 +26,7 @@ class CertainRows {
   const Schema& schema_;
   std::string name_, byId_;
   Query find_, insert_, erase_, highest_, wideUpdate_;
-  std::unordered_map<std::uint64_t, Query> updates_;
+  std::map<std::pair<std::uint64_t, std::uint64_t>, Query> updates_;
 };
 
 // `count` columns of the current row, from column `first` on.

@@ -172,6 +172,8 @@ bool applyCertain(const Schema& schema, RowState& state, const PlacedChange& pla
   return true;
 }
 
+}  // namespace
+
 void checkShape(const Schema& schema, const Change& change) {
   const bool fits = change.kind == Change::Kind::put
                         ? change.row.size() == schema.columns.size() &&
@@ -182,8 +184,6 @@ void checkShape(const Schema& schema, const Change& change) {
                           });
   if (!fits) throw Error(Reason::corrupt, "a stored change does not fit its table");
 }
-
-}  // namespace
 
 ColumnSet Change::columns() const {
   if (kind != Kind::update) return ColumnSet::all();

@@ -31,6 +31,9 @@ struct Change {
   ColumnSet columns() const;
 };
 
+// Throws `corrupt` unless the change could have been made to a table of that schema.
+void checkShape(const Schema& schema, const Change& change);
+
 // A change, and the worlds in which it is to be applied now.
 struct PlacedChange {
   const Change* change;

@@ -160,6 +160,7 @@ void File::invalidate() noexcept {
 }
 
 void File::invalidateStores() noexcept {
+  cache_.clear();
   for (const auto& store : stores_) {
     if (store) store->invalidate();
   }
@@ -186,6 +187,7 @@ const std::map<TableId, std::shared_ptr<StoredTable>>& File::tables() {
   if (tablesLayout_ == header_.layout) return tables_;
   tablesLayout_.reset();
   tables_.clear();
+  cache_.clear();
   if (header_.layout != 0) {
     for (Statement row = database_.use(query("SELECT id, name, arguments, revision FROM @tables"));
          row.step();) {

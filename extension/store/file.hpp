@@ -9,6 +9,7 @@
 #include "sqlite/comparer.hpp"
 #include "store/condition_store.hpp"
 #include "store/header.hpp"
+#include "store/row_cache.hpp"
 
 namespace bst {
 
@@ -28,6 +29,7 @@ class File {
   Database& database() const { return database_; }
   Algebra& algebra() { return algebra_; }
   Comparer& comparer() { return comparer_; }
+  RowCache& cache() { return cache_; }
   const std::string& name() const { return name_; }
 
   // `table`, quoted and qualified with this file's name.
@@ -94,6 +96,7 @@ class File {
   std::string name_;
   Algebra algebra_;
   Comparer comparer_;
+  RowCache cache_;
   Query readHeader_, writeHeader_;
   Header header_;
   bool fresh_ = false;

@@ -10,8 +10,8 @@ namespace bst {
 
 struct Version {
   Condition when;
-  Row row;  // for a column with terms, the base
-  bool operator==(const Version&) const = default;
+  Row row;                // for a column with terms, the base
+  std::int64_t slot = 0;  // tells the stored versions of a row apart
 };
 
 // The terms of one column. Those in the file are read only when their reach does not settle a question, so
@@ -28,8 +28,8 @@ struct Sum {
   }
 };
 
-// The versions hold in disjoint sets of worlds, and differ. A term holds only where the row exists and the
-// base is a number or NULL.
+// The versions hold in disjoint sets of worlds, differ, and are sorted by their values. A term holds only
+// where the row exists and the base is a number or NULL.
 struct RowState {
   RowId id = 0;
   std::vector<Version> versions;

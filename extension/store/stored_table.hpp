@@ -5,6 +5,7 @@
 
 #include "store/certain_rows.hpp"
 #include "store/stored_terms.hpp"
+#include "store/stored_versions.hpp"
 
 namespace bst {
 
@@ -32,12 +33,16 @@ class StoredTable {
   // Replaces what load gave, in two steps. Vacating every row of a batch before saving any lets rows trade
   // unique keys.
   void vacate(const RowState& before, const RowState& after);
-  void save(const RowState& before, const RowState& after);
+  void save(const RowState& before, RowState after);
+
+  // Applies a change to a certain row without reading it. Returns false, having changed nothing, if it
+  // cannot.
+  bool applyInPlace(const Change& change);
 
   // Collapses one row. `mentions` are all that the transaction has in it.
   void decide(std::span<const Mention> mentions, Var var, bool committed);
 
-  std::vector<RowId> undecidedIds();
+  std::vector<RowId> undecidedIds() { return versions_.ids(); }
 
   // In any world.
   std::optional<RowId> highestId();
@@ -51,8 +56,7 @@ class StoredTable {
  private:
   bool probeVersions();
   bool staysInPlace(const RowState& before, const RowState& after) const;
-  void saveVersions(const RowState& before, bool wasUndecided, const RowState& after);
-  std::vector<Var> supportOf(const std::vector<Version>& versions) const;
+  void saveVersions(const RowState& before, RowState after);
 
   File& file_;
   TableId id_;
@@ -61,8 +65,7 @@ class StoredTable {
   std::int64_t revision_;
   CertainRows certain_;
   StoredTerms terms_;
-  Mentions mentions_;
-  Query select_, insert_, erase_, highest_;
+  StoredVersions versions_;
   std::array<Query, 2> readMark_, raiseMark_;
   std::optional<bool> hasVersions_;
 };

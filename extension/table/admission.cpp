@@ -103,12 +103,12 @@ RowId Admission::chooseHiddenId(const Row& row, const std::vector<Clash>& clashe
   }
   const auto primary = std::find_if(schema_.indexes.begin(), schema_.indexes.end(),
                                     [](const Index& index) { return index.primary; });
-  if (primary == schema_.indexes.end() || !participant_.buffering()) return participant_.assignId(stored);
+  if (primary == schema_.indexes.end() || !participant_.buffering()) return participant_.ids().assign(stored);
 
   auto& ids = participant_.cases()->idsByKey;
   const std::pair key(stored.id(), sortKey(primary->columns, row));
   if (const auto known = ids.find(key); known != ids.end() && isFree(known->second)) return known->second;
-  const RowId id = participant_.assignId(stored);
+  const RowId id = participant_.ids().assign(stored);
   return ids[key] = id;
 }
 
@@ -118,7 +118,7 @@ Condition Admission::insert(Change put, RowId& id, Changes& out) {
   Value& key = row[schema_.idColumn];
   const bool given = !key.isNull();
   const bool late = !given && schema_.hasHiddenId() && !constraints_.checksId();
-  if (!given && !late) key = Value::integer(participant_.assignId(*table_.stored()));
+  if (!given && !late) key = Value::integer(participant_.ids().assign(*table_.stored()));
 
   for (std::size_t column = schema_.firstColumn; column < row.size(); ++column)
     admitCell(column, row[column]);
@@ -142,6 +142,19 @@ Condition Admission::insert(Change put, RowId& id, Changes& out) {
   eraseReplaced(clashes, out);
   out.push_back(std::move(put));
   return alive_;
+}
+
+// Without a key, a CHECK or a strict type to answer to, the row is known well enough from the cursor.
+bool Admission::needsRow(const Change& change) const {
+  const auto simple = [&](const CellChange& cell) {
+    const Column& column = schema_.columns[cell.column];
+    const auto spans = [&](const Constraints::Check& check) {
+      return std::count(check.columns.begin(), check.columns.end(), cell.column) > 0;
+    };
+    return !column.inKey && column.strictType == 0 && (!cell.adds || std::isfinite(cell.value.asReal())) &&
+           std::none_of(constraints_.checks().begin(), constraints_.checks().end(), spans);
+  };
+  return onConflict_ == SQLITE_REPLACE || !std::all_of(change.cells.begin(), change.cells.end(), simple);
 }
 
 RowState Admission::narrowed(RowState state) {
@@ -186,6 +199,14 @@ Condition Admission::update(Change change, std::optional<RowId> newId, std::opti
                             Changes& out) {
   StoredTable& stored = *table_.stored();
   alive_ = change.when;
+  if (!newId && !needsRow(change)) {
+    for (CellChange& cell : change.cells) {
+      if (!cell.adds) admitCell(cell.column, cell.value);
+    }
+    change.when = alive_;
+    if (alive_ != Condition::never) out.push_back(std::move(change));
+    return alive_;
+  }
   RowState state = narrowed(part ? std::move(*part) : participant_.view().load(stored, change.id));
   change.when = alive_ = anyOf(algebra_, state.versions);
   if (alive_ == Condition::never) return alive_;

@@ -40,6 +40,7 @@ class Admission {
   void eraseReplaced(const std::vector<Clash>& clashes, Changes& out);
   void noteConstraintReads(const Change& change, ColumnSet written, bool moves);
   void moveRow(RowState state, RowId to, Changes& out);
+  bool needsRow(const Change& change) const;
   RowState narrowed(RowState state);
 
   Table& table_;

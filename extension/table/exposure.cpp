@@ -20,9 +20,7 @@ bool hasTriggers(Connection& connection, const std::string& schema, const std::s
 
 void requireCertain(Participant& participant, StoredTable& table, ColumnSet columns) {
   std::vector<RowId> rows = table.undecidedIds();
-  if (participant.view().covers(table.id())) {
-    for (const RowId row : participant.view().candidates(table, {}, {})) rows.push_back(row);
-  }
+  for (const RowId row : participant.view().rows(table.id())) rows.push_back(row);
   Worlds& worlds = participant.worlds();
   for (const RowId row : rows) {
     RowReader reader(participant, table, participant.view().load(table, row));

@@ -112,7 +112,7 @@ bool Writer::insertDirectly(Row& row) {
   Value& id = row[table_.schema().idColumn];
   const bool assigns = id.isNull();
   if (assigns && (constraints_.checksId() || table_.schema().definition.autoincrement))
-    id = Value::integer(participant_.assignId(stored));
+    id = Value::integer(participant_.ids().assign(stored));
   bool fits = true;
   for (std::size_t column = 0; column < row.size(); ++column)
     fits = fits && (column == table_.schema().idColumn || fitsAsItIs(column, row[column]));
@@ -154,7 +154,7 @@ bool Writer::insert(sqlite3_value** columns, sqlite3_int64& rowid) {
     });
     if (written == Condition::never) return counts;
   }
-  participant_.claimId(stored, id);
+  participant_.ids().claim(stored, id);
   if (!schema.definition.withoutRowid) rowid = id;
   return true;
 }
@@ -262,7 +262,7 @@ bool Writer::update(Target& target, sqlite3_value** columns) {
   });
   if (newId && written != Condition::never && participant_.holdsBack() &&
       !table_.schema().definition.autoincrement) {
-    participant_.claimId(*table_.stored(), *newId);
+    participant_.ids().claim(*table_.stored(), *newId);
   }
   return counts;
 }

@@ -83,7 +83,7 @@ class Transition {
     if (staged) {
       participant_.setStaged(var, work);
     } else {
-      participant_.store(writes);
+      participant_.store(std::move(writes));
     }
     if (watched) {
       participant_.validation().logWrites(next.id, gid_, footprints);

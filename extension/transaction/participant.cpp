@@ -7,7 +7,7 @@
 namespace bst {
 namespace {
 
-constexpr std::size_t kNodesWorthFreeing = std::size_t{1} << 17;
+constexpr std::size_t kNodesWorthFreeing = std::size_t{1} << 18;
 constexpr std::size_t kNodesPerStatement = std::size_t{1} << 21;
 
 }  // namespace
@@ -34,6 +34,7 @@ void Participant::invalidate() noexcept {
 
 void Participant::reload() {
   ++generation_;
+  ids_.invalidate();
   ledger_.invalidate();
   validation_.invalidate();
   worlds_.invalidate();
@@ -95,6 +96,7 @@ Condition Participant::place(View::Layer layer, const Change& change) {
 void Participant::setDraft(std::shared_ptr<Draft> draft) {
   if (draft_) worlds_.restoreAssumption({});
   draft_ = std::move(draft);
+  ids_.invalidate();
   draftLost_ = false;
   viewStale_ = true;
   settled_.clear();
@@ -198,8 +200,14 @@ void Participant::rolledBackTo(int level) noexcept {
   released(level + 1);
 }
 
+void Participant::committing() {
+  if (veto) throw Error(*veto);
+  ids_.publish();
+}
+
 void Participant::ended() noexcept {
   veto.reset();
+  ids_.release();
   atBegin_.reset();
   atSavepoints_.clear();
 }

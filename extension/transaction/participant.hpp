@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "transaction/change_meter.hpp"
+#include "transaction/row_ids.hpp"
 #include "transaction/validation.hpp"
 #include "transaction/view.hpp"
 #include "transaction/worlds.hpp"
@@ -32,6 +33,7 @@ class Participant {
   Ledger& ledger() { return ledger_; }
   Validation& validation() { return validation_; }
   Worlds& worlds() { return worlds_; }
+  RowIds& ids() { return ids_; }
   ChangeMeter& meter() { return meter_; }
   Cases* cases() const { return cases_; }
   View& view() {
@@ -94,10 +96,6 @@ class Participant {
   // The changes have passed the table's constraints. If this throws a refusal, nothing has changed.
   void write(Changes changes);
 
-  // One above the id of every row in every world, and of every row that a transaction may yet prepare.
-  RowId assignId(StoredTable& table);
-  void claimId(StoredTable& table, RowId row);
-
   // Runs `call` under a savepoint, with the write lock, a catalog, and the header saved afterwards.
   void atomically(const std::function<void()>& call);
 
@@ -126,7 +124,7 @@ class Participant {
   void spreadStaged();
 
   // Writes rows, with no limit on conditions, since it must not stop halfway.
-  void store(const std::vector<RowWrite>& writes);
+  void store(std::vector<RowWrite> writes);
   void collapse(Var var, bool committed);
 
   // The prepared transactions that a table's rows depend on.
@@ -138,6 +136,7 @@ class Participant {
   void savepoint(int level);
   void released(int level) noexcept;
   void rolledBackTo(int level) noexcept;
+  void committing();
   void ended() noexcept;
 
   // Makes the current transaction fail at its commit. It is the only way to give DROP TABLE a message.
@@ -170,6 +169,7 @@ class Participant {
   Validation validation_;
   Worlds worlds_;
   View view_;
+  RowIds ids_{*this};
   Query join_;
 
   std::shared_ptr<const Work> staged_;

@@ -43,10 +43,10 @@ void Participant::checkDraftedRows(std::size_t first) {
     const Change& change = changes[i];
     if (i > first && change.table == changes[i - 1].table && change.id == changes[i - 1].id) continue;
     const std::shared_ptr<StoredTable> table = file_.table(change.table);
-    const std::size_t before = view_.undraftedVersions(*table, change.id);
-    if (before + view_.covered(*table, change.id).versions.size() <=
-        static_cast<std::size_t>(header.maxVersions))
-      continue;
+    const auto limit = static_cast<std::size_t>(header.maxVersions);
+    if (view_.mostVersions(*table, change.id) <= limit) continue;
+    const std::size_t before = view_.loadAsPrepared(*table, change.id, Condition::never).versions.size();
+    if (before + view_.covered(*table, change.id).versions.size() <= limit) continue;
     const Condition voter = algebra().commits(Var{std::numeric_limits<std::int64_t>::max()});
     checkVersionLimit(worlds_, *table, before, view_.loadAsPrepared(*table, change.id, voter));
   }
@@ -54,14 +54,14 @@ void Participant::checkDraftedRows(std::size_t first) {
 
 void Participant::writeLocally(const Changes& changes) {
   spreadStaged();
-  const std::vector<RowWrite> writes = planWrites(file_, changes, Condition::always);
+  std::vector<RowWrite> writes = planWrites(file_, changes, Condition::always);
   for (const RowWrite& write : writes)
     checkVersionLimit(worlds_, *write.table, write.before.versions.size(), write.after);
   const bool watched = file_.header().unvoted > 0;
   const std::vector<Footprint> footprints = watched ? footprintsOf(writes) : std::vector<Footprint>{};
   if (watched) validation_.checkHolders(footprints);
 
-  store(writes);
+  store(std::move(writes));
   const Unlimited unlimited(algebra());
   validation_.logWrites(0, "", footprints);
   validation_.shorten();
@@ -85,13 +85,14 @@ void Participant::rowsWillMove() {
   view_.invalidate();
 }
 
-void Participant::store(const std::vector<RowWrite>& writes) {
+void Participant::store(std::vector<RowWrite> writes) {
   const Unlimited unlimited(algebra());
   const bool moves = std::any_of(writes.begin(), writes.end(), [](const RowWrite& write) {
     return write.before.undecided() || write.after.undecided();
   });
   if (moves) rowsWillMove();
-  saveWrites(writes);
+  saveWrites(std::move(writes));
+  ids_.invalidate();
   view_.invalidate();
 }
 
@@ -101,7 +102,7 @@ void Participant::collapse(Var var, bool committed) {
     return algebra().decide(change.when, var, true) != change.when;
   };
   if (Var{file_.header().staged} == var) {
-    if (committed) store(planWrites(file_, staged_->changes, Condition::always));
+    if (committed) store(planWrites(file_, applyInPlace(file_, staged_->changes), Condition::always));
     setStaged(var, nullptr);
   } else {
     if (staged_ && std::any_of(staged_->changes.begin(), staged_->changes.end(), mentionsIt)) spreadStaged();
@@ -118,6 +119,7 @@ void Participant::collapse(Var var, bool committed) {
   view_.invalidate();
   worlds_.invalidate();
   settled_.clear();
+  ids_.invalidate();
 }
 
 std::vector<Var> Participant::dependenciesOf(TableId table) {
@@ -129,56 +131,20 @@ std::vector<Var> Participant::dependenciesOf(TableId table) {
   return vars;
 }
 
-RowId Participant::assignId(StoredTable& table) {
-  const bool sequence = table.schema().definition.autoincrement;
-  const auto highestInFile = [&] {
-    std::optional<RowId> highest = table.highestId();
-    if (sequence)
-      highest = std::max({highest, table.mark(StoredTable::Mark::sequence), std::optional<RowId>(0)});
-    if (holdsBack() || file_.header().unvoted > 0)
-      highest = std::max(highest, table.mark(StoredTable::Mark::reserved));
-    return highest;
-  };
-  // Rows with a key of their own take their ids by that key, so theirs must differ between cases.
-  const auto& indexes = table.schema().indexes;
-  const bool keyed =
-      table.schema().hasHiddenId() &&
-      std::any_of(indexes.begin(), indexes.end(), [](const Index& index) { return index.primary; });
-  std::optional<RowId> highest;
-  if (buffering() && cases_->home == this && !keyed) {
-    if (!cases_->highestIds.contains(table.id())) cases_->highestIds[table.id()] = highestInFile();
-    highest = cases_->highestIds[table.id()];
-  } else {
-    highest = highestInFile();
-  }
-  highest = std::max(highest, view().highestId(table.id()));
-  if (highest != std::numeric_limits<RowId>::max()) return highest.value_or(0) + 1;
-
-  for (int attempt = 0; attempt < 100 && !sequence; ++attempt) {
-    const RowId row = file_.random();
-    if (view().load(table, row).versions.empty()) return row;
-  }
-  throw Error(SQLITE_FULL, sqlite3_errstr(SQLITE_FULL));
-}
-
-void Participant::claimId(StoredTable& table, RowId row) {
-  if (table.schema().definition.autoincrement) {
-    table.raiseMark(StoredTable::Mark::sequence, row);
-  } else if (holdsBack()) {
-    table.raiseMark(StoredTable::Mark::reserved, row);
-  }
-}
-
 std::size_t Participant::openBuffer() {
+  if (!holdsBack()) ids_.invalidate();
   ++buffering_;
   return buffer_.size();
 }
 
 Changes Participant::takeBuffer(std::size_t from) {
-  const auto first = buffer_.begin() + static_cast<std::ptrdiff_t>(std::min(from, buffer_.size()));
-  viewStale_ |= first != buffer_.end();
-  Changes taken(std::make_move_iterator(first), std::make_move_iterator(buffer_.end()));
-  while (buffer_.size() > from) buffer_.pop_back();
+  Changes taken;
+  while (buffer_.size() > from) {
+    taken.emplace_front();
+    if (!viewStale_) view_.removeLast(buffer_.back());
+    taken.front() = std::move(buffer_.back());
+    buffer_.pop_back();
+  }
   return taken;
 }
 

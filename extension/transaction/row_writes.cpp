@@ -1,5 +1,7 @@
 #include "transaction/row_writes.hpp"
 
+#include <set>
+
 #include "transaction/worlds.hpp"
 
 namespace bst {
@@ -42,9 +44,20 @@ void checkVersionLimit(Worlds& worlds, const StoredTable& table, std::size_t ver
                        conditionsOf(after), "; retry after a decision");
 }
 
-void saveWrites(const std::vector<RowWrite>& writes) {
+void saveWrites(std::vector<RowWrite> writes) {
   for (const RowWrite& write : writes) write.table->vacate(write.before, write.after);
-  for (const RowWrite& write : writes) write.table->save(write.before, write.after);
+  for (RowWrite& write : writes) write.table->save(write.before, std::move(write.after));
+}
+
+Changes applyInPlace(File& file, const Changes& changes) {
+  Changes rest;
+  std::set<std::pair<TableId, RowId>> left;
+  for (const Change& change : changes) {
+    if (!left.contains({change.table, change.id}) && file.table(change.table)->applyInPlace(change)) continue;
+    left.emplace(change.table, change.id);
+    rest.push_back(change);
+  }
+  return rest;
 }
 
 }  // namespace bst

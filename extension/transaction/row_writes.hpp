@@ -25,6 +25,9 @@ class Worlds;
 void checkVersionLimit(Worlds& worlds, const StoredTable& table, std::size_t versionsBefore,
                        const RowState& after);
 
-void saveWrites(const std::vector<RowWrite>& writes);
+void saveWrites(std::vector<RowWrite> writes);
+
+// Writes what it can straight to the certain rows, and returns the changes to the other rows.
+Changes applyInPlace(File& file, const Changes& changes);
 
 }  // namespace bst

@@ -45,6 +45,9 @@ Access::Access(std::shared_ptr<StoredTable> stored, const Filter& shape, ColumnS
     versionOperands.push_back(i);
   }
 
+  placingColumns = keyColumns;
+  for (const Comparison& comparison : shape) placingColumns.add(comparison.column);
+
   File& file = table->file();
   const std::string orderBy = " ORDER BY " + sortList(schema, order);
   rows = file.database().query("SELECT " + columnList + " FROM " +
@@ -106,7 +109,8 @@ void Scan::start(std::shared_ptr<const Access> access, const Filter& filter, Col
   }
 
   if (covered) {
-    for (const RowId row : view.candidates(table, access_->index, filter)) list(view.covered(table, row));
+    for (const RowId row : view.candidates(table, access_->index, filter, access_->placingColumns))
+      list(view.covered(table, row));
   }
   if (versioned) {
     versions_ = table.file().database().use(access_->versions);

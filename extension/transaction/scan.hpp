@@ -20,6 +20,7 @@ struct Access {
   std::vector<SortColumn> order;
   std::size_t ordered;
   ColumnSet keyColumns;        // of the index and the order
+  ColumnSet placingColumns;    // and of the filter
   std::vector<int> positions;  // of each column in `rows`, or -1
   Query rows;
   Query versions;

@@ -38,8 +38,20 @@ bool View::KeyOrder::operator()(const Row& a, const Row& b) const {
 
 void View::add(Layer layer, const Change& change) {
   TableView& table = tables_[change.table];
-  table.rows[change.id].changes.emplace_back(layer, &change);
+  Entry& entry = table.rows[change.id];
+  entry.changes.emplace_back(layer, &change);
+  if (change.kind != Change::Kind::erase) entry.placing.add(change.columns());
   table.touched.push_back(change.id);
+}
+
+void View::removeLast(const Change& change) {
+  TableView& table = tables_.at(change.table);
+  table.touched.push_back(change.id);
+  Entry& entry = table.rows.at(change.id);
+  entry.changes.pop_back();
+  if (entry.applied > entry.changes.size()) entry.generation = 0;
+  if (entry.changes.empty()) table.rows.erase(change.id);
+  if (table.rows.empty()) tables_.erase(change.table);
 }
 
 bool View::covers(TableId table, RowId row) const {
@@ -52,6 +64,13 @@ std::optional<RowId> View::highestId(TableId table) const {
   return found == tables_.end() ? std::nullopt : std::optional(found->second.rows.rbegin()->first);
 }
 
+std::vector<RowId> View::rows(TableId table) const {
+  std::vector<RowId> all;
+  if (!covers(table)) return all;
+  for (const auto& [row, entry] : tables_.at(table).rows) all.push_back(row);
+  return all;
+}
+
 RowState View::load(StoredTable& table, RowId row) {
   return covers(table.id(), row) ? covered(table, row) : table.load(row);
 }
@@ -60,8 +79,10 @@ const RowState& View::covered(StoredTable& table, RowId row) {
   Entry& entry = tables_.at(table.id()).rows.at(row);
   if (entry.generation == generation_ && entry.applied == entry.changes.size()) return entry.state;
   if (entry.generation != generation_) {
-    entry.state = table.load(row);
-    entry.stored = entry.state.versions.size();
+    const auto [layer, first] = entry.changes.front();
+    const bool replaced =
+        layer != Layer::staged && first->kind != Change::Kind::update && first->when == Condition::always;
+    entry.state = replaced ? RowState{row, {}, {}} : table.load(row);
     entry.applied = 0;
   }
   entry.generation = 0;  // in case applying fails halfway
@@ -71,11 +92,11 @@ const RowState& View::covered(StoredTable& table, RowId row) {
   return entry.state;
 }
 
-std::size_t View::undraftedVersions(StoredTable& table, RowId row) {
-  covered(table, row);
-  const Entry& entry = tables_.at(table.id()).rows.at(row);
-  if (entry.changes.front().first != Layer::staged) return entry.stored;
-  return loadAsPrepared(table, row, Condition::never).versions.size();
+// Each change at most doubles them. A row with several stored versions was cached when it was read.
+std::size_t View::mostVersions(StoredTable& table, RowId row) {
+  const RowState* stored = table.file().cache().find(table.id(), row);
+  const std::size_t changes = tables_.at(table.id()).rows.at(row).changes.size();
+  return changes > 8 ? SIZE_MAX : (stored != nullptr ? stored->versions.size() : 1) << changes;
 }
 
 RowState View::loadAsPrepared(StoredTable& table, RowId row, Condition voter) {
@@ -100,7 +121,7 @@ void View::apply(StoredTable& table, RowState& state, const Entry& entry, std::s
   applyChanges(table, state, placed);
 }
 
-const View::Sorted& View::sorted(StoredTable& table, const std::vector<SortColumn>& index) {
+const View::Sorted& View::sorted(StoredTable& table, const std::vector<SortColumn>& index, ColumnSet wanted) {
   KeyOrder ascending{&table.file().comparer(), index};
   std::vector<std::pair<std::size_t, std::string>> name;
   ColumnSet columns;
@@ -111,11 +132,13 @@ const View::Sorted& View::sorted(StoredTable& table, const std::vector<SortColum
   }
   TableView& view = tables_.at(table.id());
   const Sorted blank{decltype(Sorted::rows)(ascending), {}, 0, generation_};
-  Sorted& result = view.indexes.try_emplace(name, blank).first->second;
+  Sorted& result = view.indexes.try_emplace({wanted.bits(), name}, blank).first->second;
   if (result.generation != generation_) result = blank;
 
   for (; result.touched < view.touched.size(); ++result.touched) {
     const RowId row = view.touched[result.touched];
+    const auto entry = view.rows.find(row);
+    if (entry == view.rows.end() || !entry->second.placing.meets(wanted)) continue;
     const RowState& state = covered(table, row);
     const auto note = [&](std::vector<RowId>& rows) {
       if (rows.empty() || rows.back() != row) rows.push_back(row);
@@ -132,22 +155,28 @@ const View::Sorted& View::sorted(StoredTable& table, const std::vector<SortColum
 }
 
 std::vector<RowId> View::candidates(StoredTable& table, const std::vector<SortColumn>& index,
-                                    const Filter& filter) {
+                                    const Filter& filter, ColumnSet columns) {
   std::vector<RowId> found;
   const TableView& view = tables_.at(table.id());
+  const auto placed = [&](RowId row) {
+    const auto entry = view.rows.find(row);
+    return entry != view.rows.end() && entry->second.placing.meets(columns);
+  };
   for (const Comparison& comparison : filter) {
     if (comparison.column != table.schema().idColumn || !comparison.pins() || !comparison.operand.isInteger())
       continue;
-    if (view.rows.contains(comparison.operand.asInteger())) found.push_back(comparison.operand.asInteger());
+    if (placed(comparison.operand.asInteger())) found.push_back(comparison.operand.asInteger());
     return found;
   }
   const auto [low, high] =
       view.rows.size() > kUnindexedRows ? keyBounds(index, filter) : std::pair<Row, Row>{};
   if (low.empty() && high.empty()) {
-    for (const auto& [row, entry] : view.rows) found.push_back(row);
+    for (const auto& [row, entry] : view.rows) {
+      if (entry.placing.meets(columns)) found.push_back(row);
+    }
     return found;
   }
-  const Sorted& keys = sorted(table, index);
+  const Sorted& keys = sorted(table, index, columns);
   const KeyOrder order = keys.rows.key_comp();
   found = keys.withTerms;
   for (auto entry = keys.rows.lower_bound(low);
@@ -157,6 +186,7 @@ std::vector<RowId> View::candidates(StoredTable& table, const std::vector<SortCo
   }
   std::sort(found.begin(), found.end());
   found.erase(std::unique(found.begin(), found.end()), found.end());
+  std::erase_if(found, [&](RowId row) { return !placed(row); });
   return found;
 }
 

@@ -25,6 +25,7 @@ class View {
 
   // The change must stay where it is until clear().
   void add(Layer layer, const Change& change);
+  void removeLast(const Change& change);
   void clear() noexcept { tables_.clear(); }
 
   // The rows underneath may have changed.
@@ -34,27 +35,29 @@ class View {
   bool covers(TableId table) const { return tables_.contains(table); }
   bool covers(TableId table, RowId row) const;
   std::optional<RowId> highestId(TableId table) const;
+  std::vector<RowId> rows(TableId table) const;
 
   RowState load(StoredTable& table, RowId row);
 
   // A row that the view covers. The reference lasts until the view next changes.
   const RowState& covered(StoredTable& table, RowId row);
 
-  // How many versions a covered row has without the draft and the case.
-  std::size_t undraftedVersions(StoredTable& table, RowId row);
+  // At least as many versions as a covered row would be stored with, found without reading the file.
+  std::size_t mostVersions(StoredTable& table, RowId row);
 
   // The row as it would be stored if the draft were prepared now, with `voter` as its condition.
   RowState loadAsPrepared(StoredTable& table, RowId row, Condition voter);
 
-  // The covered rows that may pass the filter, and possibly others. `index` is the one that serves it.
+  // The covered rows that may pass the filter, and possibly others, of those that have new values in one of
+  // `columns`. The others are found through the file. `index` is the one that serves the filter.
   std::vector<RowId> candidates(StoredTable& table, const std::vector<SortColumn>& index,
-                                const Filter& filter);
+                                const Filter& filter, ColumnSet columns);
 
  private:
   struct Entry {
     std::vector<std::pair<Layer, const Change*>> changes;
     RowState state;
-    std::size_t stored = 0;  // versions in the file
+    ColumnSet placing;  // the columns to which the changes may give new values
     std::size_t applied = 0;
     std::uint64_t generation = 0;
   };
@@ -76,10 +79,10 @@ class View {
   struct TableView {
     std::map<RowId, Entry> rows;
     std::vector<RowId> touched;  // one for each change
-    std::map<std::vector<std::pair<std::size_t, std::string>>, Sorted> indexes;
+    std::map<std::pair<std::uint64_t, std::vector<std::pair<std::size_t, std::string>>>, Sorted> indexes;
   };
 
-  const Sorted& sorted(StoredTable& table, const std::vector<SortColumn>& index);
+  const Sorted& sorted(StoredTable& table, const std::vector<SortColumn>& index, ColumnSet wanted);
   void apply(StoredTable& table, RowState& state, const Entry& entry, std::size_t first, Condition voter);
 
   Placement place_;

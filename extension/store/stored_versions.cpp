@@ -1,0 +1,102 @@
+#include "store/stored_versions.hpp"
+
+#include "rewriter/names.hpp"
+#include "store/certain_rows.hpp"
+#include "store/shadow.hpp"
+
+namespace bst {
+namespace {
+
+std::vector<Var> supportOf(const Algebra& algebra, std::span<const Version> versions) {
+  std::vector<Var> vars;
+  for (const Version& version : versions) {
+    if (Algebra::constant(version.when)) continue;
+    const std::vector<Var> more = algebra.support(version.when);
+    vars.insert(vars.end(), more.begin(), more.end());
+  }
+  std::sort(vars.begin(), vars.end());
+  vars.erase(std::unique(vars.begin(), vars.end()), vars.end());
+  return vars;
+}
+
+}  // namespace
+
+StoredVersions::StoredVersions(File& file, TableId table, const std::string& name, const Schema& schema)
+    : file_(file), table_(table), schema_(schema), mentions_(file) {
+  Database& database = file.database();
+  const std::string versions = shadowName(file, name, kVersionsSuffix);
+  const std::string id = sql::quoteName(schema.columns[schema.idColumn].name);
+  const std::string ofRow = " WHERE " + id + " = ?1";
+  select_ = database.query("SELECT * FROM " + versions + ofRow);
+  insert_ =
+      database.query("INSERT INTO " + versions + " VALUES (" + placeholders(schema.columns.size() + 2) + ")");
+  update_ = database.query("UPDATE " + versions + " SET bst_stored = ?3" + ofRow + " AND bst_version = ?2");
+  erase_ = database.query("DELETE FROM " + versions + ofRow + " AND bst_version = ?2");
+  eraseAll_ = database.query("DELETE FROM " + versions + ofRow);
+  highest_ = database.query("SELECT max(" + id + ") FROM " + versions);
+  ids_ = database.query("SELECT DISTINCT " + id + " FROM " + versions);
+}
+
+std::vector<Version> StoredVersions::find(RowId row) {
+  std::vector<Version> versions;
+  ConditionStore& conditions = file_.conditions(schema_.store);
+  Statement version = file_.database().use(select_);
+  for (version.bind(row); version.step();) {
+    versions.push_back(
+        {conditions.load(version.value(1)), readRow(version, 2, schema_.columns.size()), version.integer(0)});
+  }
+  std::sort(versions.begin(), versions.end(),
+            [](const Version& a, const Version& b) { return a.row < b.row; });
+  return versions;
+}
+
+void StoredVersions::insert(const Version& version) {
+  Statement write = file_.database().use(insert_);
+  write.bind(version.slot, file_.conditions(schema_.store).save(version.when));
+  int index = 2;
+  for (const Value& value : version.row) write.bindAt(++index, value);
+  write.run();
+}
+
+void StoredVersions::replace(RowId row, std::span<const Version> before, std::span<Version> after) {
+  Database& database = file_.database();
+  if (after.empty() && !before.empty()) database.run(eraseAll_, row);
+
+  std::vector<std::int64_t> taken;
+  std::vector<Version*> added;
+  auto old = before.begin();
+  for (Version& version : after) {
+    for (; old != before.end() && old->row < version.row; ++old) database.run(erase_, row, old->slot);
+    if (old == before.end() || old->row != version.row) {
+      added.push_back(&version);
+      continue;
+    }
+    taken.push_back(version.slot = old->slot);
+    if (old++->when != version.when)
+      database.run(update_, row, version.slot, file_.conditions(schema_.store).save(version.when));
+  }
+  for (; !after.empty() && old != before.end(); ++old) database.run(erase_, row, old->slot);
+
+  std::sort(taken.begin(), taken.end());
+  std::int64_t slot = 0;
+  for (Version* version : added) {
+    while (std::binary_search(taken.begin(), taken.end(), slot)) ++slot;
+    version->slot = slot++;
+    insert(*version);
+  }
+  if (!std::equal(before.begin(), before.end(), after.begin(), after.end(),
+                  [](const Version& a, const Version& b) { return a.when == b.when; })) {
+    mentions_.replace({table_, row, TermId::versions}, supportOf(file_.algebra(), before),
+                      supportOf(file_.algebra(), after));
+  }
+}
+
+std::optional<RowId> StoredVersions::highestId() { return file_.database().number(highest_); }
+
+std::vector<RowId> StoredVersions::ids() {
+  std::vector<RowId> rows;
+  for (Statement row = file_.database().use(ids_); row.step();) rows.push_back(row.integer(0));
+  return rows;
+}
+
+}  // namespace bst

@@ -24,6 +24,11 @@ bool comparesAsItIs(const Typing& x, const Typing& y) {
          (x.collation != "" || y.asColumn().collation == "binary");
 }
 
+// Some releases of SQLite assume, in an automatic index, that equal texts are equally long.
+bool keepsLength(const Typing& typing) {
+  return isOneOf(typing.asColumn().collation.value_or(""), "binary nocase");
+}
+
 }  // namespace
 
 void Compiler::restrict(const Node& predicate, Scope& scope, Rows& rows) {
@@ -78,9 +83,11 @@ std::string Compiler::whenIn(const Node& in, bool truth, Scope& scope, Texts* fi
   const Node& left = bare(in[0]);
   const std::vector<const Node*> operands = left.kind == Syntax::list ? left.children : std::vector{&left};
   bool comparable = operands.size() == relation.columns.size();
+  bool indexable = true;
   for (std::size_t i = 0; comparable && i < operands.size(); ++i) {
     const Typing x = scope.typing(*operands[i]);
     const Typing& y = relation.columns[i].typing;
+    indexable = indexable && keepsLength(x) && keepsLength(y);
     comparable =
         comparesAsEquality(x.affinity, y.affinity) && (truth || operands.size() == 1 || comparesAsItIs(x, y));
   }
@@ -93,7 +100,7 @@ std::string Compiler::whenIn(const Node& in, bool truth, Scope& scope, Texts* fi
   const std::string columns = joined(columnNames(operands.size()));
   const std::string equal = value + " = (" + columns + ")";
   const std::string set = freshLabel();
-  std::string worlds = anyRow(set, equal);
+  std::string worlds = anyRow(set, indexable ? equal : "(" + equal + ") IS 1");
   if (truth && filters != nullptr && !correlated && operands.size() == 1) {
     filters->push_back(value + " IN (SELECT " + columns + " FROM (" + relation.sql + ") WHERE bst_w)");
   } else if (!truth && operands.size() > 1) {

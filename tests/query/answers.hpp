@@ -39,7 +39,8 @@ std::string disagreement(const Connection& db, const Oracle& oracle, const Outco
 // A database and its oracle, given the same statements.
 struct Pair {
   Connection db;
-  Oracle oracle;
+  // The automatic indexes of SQLite 3.40 lose matches under RTRIM.
+  Oracle oracle{"PRAGMA automatic_index = OFF"};
 
   void create(const std::string& table, const std::string& definition, const std::string& extras = "");
   void exec(const std::string& sql);

@@ -168,6 +168,7 @@ std::string SqlGenerator::anyWrite() {
                     "DELETE FROM u WHERE a IN (SELECT a FROM t WHERE $p)",
                     "INSERT OR IGNORE INTO t SELECT id + $n, a, b, c FROM u WHERE $p",
                     "INSERT OR REPLACE INTO u SELECT $k, sum(a), count(*), NULL FROM t",
+                    "INSERT INTO $t VALUES ($k, $n, $l, $l) ON CONFLICT DO UPDATE SET a = a + excluded.a",
                     "UPDATE $t SET a = $n WHERE $p"}),
               {"id", "a", "b", "c"}, 0);
 }

@@ -23,6 +23,7 @@ class Scenario {
       pair_.create(table.name, table.definition, extras);
       script_ += "CREATE VIRTUAL TABLE " + table.name + " USING bst(" + table.definition + extras + ");\n";
     }
+    call("PRAGMA automatic_index = " + std::to_string(seed % 4 == 0 ? 0 : 1));  // see Pair::oracle
     exec("CREATE TABLE plain(id INTEGER PRIMARY KEY, a INTEGER, b TEXT, c)");
     exec("CREATE VIEW seen AS SELECT t.id, t.b, u.c FROM t LEFT JOIN u ON u.id = t.a");
     for (int i = 0; i < 4; ++i) {

@@ -52,7 +52,7 @@ TEST_CASE("the rewriter covers the relational algebra, outer joins, subqueries a
            "SELECT city, count(*) n FROM customer GROUP BY city HAVING n > 1 ORDER BY sum(credit), city",
            "SELECT c.id, name, count(no) FROM customer c LEFT JOIN purchase USING (id) GROUP BY c.id",
            "SELECT credit % 2, count(DISTINCT city) FROM customer GROUP BY credit % 2",
-           "SELECT id, sum(price), sum(note) FROM purchase GROUP BY id",
+           "SELECT id, sum(note), sum(round(price)) FROM purchase GROUP BY id",
            "SELECT max(name) = 'CY', count(*) = '3' FROM customer",
            "WITH n(city, k) AS (SELECT city, count(*) FROM customer GROUP BY 1) SELECT max(k) FROM n",
            "\xEF\xBB\xBFselect/* c */[Name],`city`-- d\r\nFROM \"CUSTOMER\" where(credit)>12 is true;",
@@ -60,6 +60,20 @@ TEST_CASE("the rewriter covers the relational algebra, outer joins, subqueries a
     INFO(sql);
     CHECK(shop.path(sql) == "rewriter");
   }
+}
+
+TEST_CASE("a sum that rounds is rewritten only where its steps are known to be SQLite's") {
+  CHECK(Shop().path("SELECT id, sum(price) FROM purchase GROUP BY id") ==
+        (sqlite3_libversion_number() < 3043000 ? "rewriter" : "splitting"));
+}
+
+TEST_CASE("IN finds texts of different lengths that their collation calls equal") {
+  Pair pair;
+  pair.create("t", "a TEXT COLLATE RTRIM, b TEXT");
+  pair.exec("INSERT INTO t VALUES ('x', 'x  '), ('y', 'z  ')");
+  pair.prepare("p", "INSERT INTO t VALUES ('w', 'y  ')");
+  CHECK(pair.path("SELECT a FROM t WHERE a IN (SELECT b FROM t)") == "rewriter");
+  CHECK(pair.path("SELECT a FROM t WHERE a NOT IN (SELECT b FROM t)") == "rewriter");
 }
 
 TEST_CASE("everything else is split") {

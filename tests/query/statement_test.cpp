@@ -63,7 +63,9 @@ TEST_CASE("a statement can write in every world") {
     CHECK(bst_stmt_step(statement.get()) == SQLITE_DONE);
     bst_stmt_reset(statement.get());
   }
-  CHECK(shown(db, "SELECT n FROM item WHERE id = 3 ORDER BY n") == "[6] if sale; [10] if not sale");
+  CHECK(answered(db, "INSERT INTO item VALUES (3, 1) ON CONFLICT DO UPDATE SET n = n + excluded.n").ok());
+  CHECK(answered(db, "CREATE INDEX by_n ON item(n)").ok());
+  CHECK(shown(db, "SELECT n FROM item WHERE id = 3 ORDER BY n") == "[7] if sale; [11] if not sale");
 }
 
 TEST_CASE("a statement's errors are the connection's") {

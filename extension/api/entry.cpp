@@ -10,27 +10,26 @@ namespace {
 
 constexpr int kOldestSqlite = 3040000;
 
-// bst_call is added last, so it stands for all of them.
-bool isInstalled(sqlite3* db) {
-  sqlite3_stmt* statement = nullptr;
-  const int code = sqlite3_prepare_v3(db, "SELECT bst_call(0)", -1, 0, &statement, nullptr);
-  sqlite3_finalize(statement);
-  if (code == SQLITE_NOMEM) throw std::bad_alloc();
-  return code == SQLITE_OK;
+// The anchor is added last, so it stands for everything. Any other way to look would read the schema, and
+// SQLite marks shadow tables only if it knows their module by then.
+bool isInstalled(Database& database) {
+  Statement module = database.prepare("PRAGMA module_list");
+  while (module.step()) {
+    if (module.bytes(0) == Database::kAnchor) return true;
+  }
+  return false;
 }
 
 void install(sqlite3* db) {
-  if (isInstalled(db)) return;
   const auto connection = std::make_shared<Connection>(db);
-  addCatalogModules(connection);
+  if (isInstalled(connection->database())) return;
   addTableModule(connection);
   addTransactionFunctions(connection);
   addSchemaFunctions(connection);
   addListings(connection);
   addQueryFunctions(connection);
   addCallFunction(connection);
-  // Clears the error of the first look, which sqlite3_open would take for its own.
-  if (!isInstalled(db)) throw connection->database().error();
+  addCatalogModules(connection);
 }
 
 }  // namespace

@@ -53,7 +53,8 @@ class CaseRunner {
       if (passed && failure) {
         if (cases_.count == 1) throw Error(*failure);
         cases_.current = cases_.all;
-        throw cases_.home->worlds().partialFailure(failed, "the statement", failure->what());
+        throw cases_.home->worlds().partialFailure(failed, "the statement", failure->what(),
+                                                   cases_.waiting.empty());
       }
       if (after) after(cases_);
       if (cases_.waiting.empty()) return failure;
@@ -172,6 +173,7 @@ Split writeEachCase(Connection& connection, Participant& home, Writes writes, co
   Changes merged = changes.finish();
 
   home.write(std::move(merged));
+  if (writes == Writes::statement && buffers) home.touch();
   savepoint.release();
   if (failure) throw Error(*failure);
   return split;

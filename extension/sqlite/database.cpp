@@ -80,6 +80,14 @@ std::int64_t Statement::run(std::int64_t* insertedId) {
 
 bool Statement::fail() const { throw query_ ? asDamage(database_->error()) : database_->error(); }
 
+// SQLite converts in place, and only values that belong to a connection, so it is given one of its own.
+Value Database::convert(const Value& value, Affinity affinity) {
+  if (!echo_) echo_ = query("SELECT ?1");
+  Statement echo = use(echo_);
+  echo.bind(value).step();
+  return Value::convert(sqlite3_column_value(echo.handle(), 0), affinity);
+}
+
 Error Database::error() const { return {sqlite3_extended_errcode(handle_), sqlite3_errmsg(handle_)}; }
 
 Query Database::query(const std::string& sql) {

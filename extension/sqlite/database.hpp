@@ -118,6 +118,16 @@ class Database {
     return statement.integer(0);
   }
 
+  // As a column of that affinity would store it.
+  Value stored(Value value, Affinity affinity) {
+    const bool converts =
+        value.isNumber() ? affinity == Affinity::text : value.type() == SQLITE_TEXT && isNumeric(affinity);
+    if (converts) return convert(value, affinity);
+    if (value.isNumber()) return value.stored(affinity);
+    return value;
+  }
+  Value stored(sqlite3_value* value, Affinity affinity) { return stored(Value::from(value), affinity); }
+
   bool owns(sqlite3_stmt* statement) const { return kept_.contains(statement); }
 
   // The rows changed on this connection by statements other than Bistate's own.
@@ -134,10 +144,12 @@ class Database {
   sqlite3_stmt* compile(const std::string& sql, unsigned flags, const char** tail = nullptr);
   void takeBack(const Query& query, sqlite3_stmt* statement) noexcept;
   void finalizeIdle() noexcept;
+  Value convert(const Value& value, Affinity affinity);
 
   sqlite3* handle_;
   std::unordered_map<std::string, Query> queries_;
   std::unordered_set<sqlite3_stmt*> kept_;
+  Query echo_;
   std::size_t trimAt_ = 0;
   std::int64_t ownChanges_ = 0;
   bool anchored_ = false;

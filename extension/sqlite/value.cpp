@@ -2,7 +2,7 @@
 
 #include <bit>
 #include <cmath>
-#include <memory>
+
 #include <new>
 
 #include "rewriter/names.hpp"
@@ -96,19 +96,11 @@ Value Value::blob(std::string bytes) {
   return value;
 }
 
-Value Value::from(sqlite3_value* value, Affinity affinity) {
-  const int type = sqlite3_value_type(value);
-  const bool number = type == SQLITE_INTEGER || type == SQLITE_FLOAT;
-  if (number && isNumeric(affinity)) return copyOf(value, type).stored(affinity);
-  const bool converts = number ? affinity == Affinity::text : type == SQLITE_TEXT && isNumeric(affinity);
-  if (!converts) return copyOf(value, type);
+Value Value::from(sqlite3_value* value) { return copyOf(value, sqlite3_value_type(value)); }
 
-  // SQLite converts in place, and the original may be a register that the statement uses again.
-  const std::unique_ptr<sqlite3_value, void (*)(sqlite3_value*)> copy(sqlite3_value_dup(value),
-                                                                      sqlite3_value_free);
-  if (!copy) throw std::bad_alloc();
-  if (number) return textOf(copy.get());
-  return copyOf(copy.get(), sqlite3_value_numeric_type(copy.get())).stored(affinity);
+Value Value::convert(sqlite3_value* value, Affinity affinity) {
+  if (affinity == Affinity::text) return textOf(value);
+  return copyOf(value, sqlite3_value_numeric_type(value)).stored(affinity);
 }
 
 double Value::asReal() const {

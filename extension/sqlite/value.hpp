@@ -23,8 +23,10 @@ class Value {
   static Value text(std::string utf8);
   static Value blob(std::string bytes);
 
-  // As a column of that affinity would store it.
-  static Value from(sqlite3_value* value, Affinity affinity = Affinity::blob);
+  static Value from(sqlite3_value* value);
+
+  // A number as text, or text as a number if it reads as one. It changes `value`; see Database::stored.
+  static Value convert(sqlite3_value* value, Affinity affinity);
 
   int type() const { return type_; }  // SQLITE_INTEGER and so on
   bool isNull() const { return type_ == SQLITE_NULL; }

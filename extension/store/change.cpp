@@ -1,6 +1,7 @@
 #include "store/change.hpp"
 
 #include <span>
+#include <unordered_map>
 
 #include "store/stored_table.hpp"
 
@@ -15,10 +16,10 @@ class Applier {
   Applier(StoredTable& table, RowState& state)
       : table_(table), schema_(table.schema()), algebra_(table.algebra()), state_(state) {}
 
-  // The changes hold in disjoint worlds.
-  void apply(Run run) {
+  // The changes hold in disjoint worlds, which together are `all`.
+  void apply(Run run, Condition all) {
     dropOverwrittenTerms(run);
-    rewriteVersions(run);
+    rewriteVersions(run, all);
     if (state_.versions.empty()) state_.sums.clear();
     addTerms(run);
     foldLeadingTerms();
@@ -49,27 +50,37 @@ class Applier {
     }
   }
 
-  // Each version finds the changes that meet it by descending a tree of their unions.
-  void rewriteVersions(Run run) {
-    std::vector<Condition> tree(2 * run.size());
-    for (std::size_t i = 0; i < run.size(); ++i) tree[run.size() + i] = run[i].when;
-    for (std::size_t i = run.size(); i-- > 1;) tree[i] = algebra_.either(tree[2 * i], tree[2 * i + 1]);
-
+  void rewriteVersions(Run run, Condition all) {
+    std::unordered_map<Condition, const PlacedChange*> madeFor;
+    for (std::size_t i = 0; run.size() > 1 && i < run.size(); ++i)
+      madeFor.emplace(run[i].change->when, &run[i]);
+    std::vector<Condition> tree;
     std::vector<Version> next;
     for (Version& version : state_.versions) {
-      const Condition untouched = algebra_.without(version.when, tree[1]);
-      if (run.size() == 1 && untouched == Condition::never) {
-        keepUpdated(next, std::move(version), *run[0].change);
+      const Condition met = algebra_.both(version.when, all);
+      if (met != version.when) next.push_back({algebra_.without(version.when, all), version.row});
+      if (met == Condition::never) continue;
+      const auto only = madeFor.find(version.when);
+      if (run.size() == 1 || (only != madeFor.end() && only->second->when == met)) {
+        keepUpdated(next, {met, std::move(version.row)}, *(run.size() == 1 ? run[0] : *only->second).change);
         continue;
       }
+      if (tree.empty()) tree = unions(run);
       descend(next, version, run, tree, 1);
-      next.push_back({untouched, std::move(version.row)});
     }
     for (const PlacedChange& placed : run) {
       if (placed.change->kind == Change::Kind::put) next.push_back({placed.when, placed.change->row});
     }
     state_.versions = std::move(next);
     mergeEqual(algebra_, state_.versions, &Version::row);
+  }
+
+  // A version finds the changes that meet it by descending this tree.
+  std::vector<Condition> unions(Run run) {
+    std::vector<Condition> tree(2 * run.size());
+    for (std::size_t i = 0; i < run.size(); ++i) tree[run.size() + i] = run[i].when;
+    for (std::size_t i = run.size(); i-- > 1;) tree[i] = algebra_.either(tree[2 * i], tree[2 * i + 1]);
+    return tree;
   }
 
   void descend(std::vector<Version>& next, const Version& version, Run run,
@@ -198,11 +209,11 @@ void applyChanges(StoredTable& table, RowState& state, const std::vector<PlacedC
   for (std::size_t start = 0, end = 0; start < changes.size(); start = end) {
     end = start + 1;
     if (applyCertain(table.schema(), state, changes[start])) continue;
-    for (Condition taken = changes[start].when;
-         end < changes.size() && !algebra.overlap(taken, changes[end].when); ++end) {
+    Condition taken = changes[start].when;
+    for (; end < changes.size() && !algebra.overlap(taken, changes[end].when); ++end) {
       taken = algebra.either(taken, changes[end].when);
     }
-    Applier(table, state).apply(Run(changes).subspan(start, end - start));
+    Applier(table, state).apply(Run(changes).subspan(start, end - start), taken);
   }
 }
 

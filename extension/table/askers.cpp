@@ -24,7 +24,7 @@ bool isWriting(sqlite3_stmt* statement) {
 
 }  // namespace
 
-Asker::Asker(std::string_view sql) : facts(sql::analyzeStatement(sql)) {
+Asker::Asker(std::string_view sql) : text(sql), facts(sql::analyzeStatement(sql)) {
   const std::vector<sql::Token> tokens = sql::tokenize(sql);
   bool returning = false;
   std::vector<bool> commas;  // for each open parenthesis
@@ -36,7 +36,9 @@ Asker::Asker(std::string_view sql) : facts(sql::analyzeStatement(sql)) {
     if (token.is(",") && !commas.empty()) commas.back() = true;
     if (token.is(")") && !commas.empty()) {
       hasRowIn = hasRowIn || (commas.back() && i + 1 < tokens.size() && tokens[i + 1].is("in"));
+      const bool row = commas.back();
       commas.pop_back();
+      if (row && !commas.empty() && i + 1 < tokens.size() && tokens[i + 1].is(")")) commas.back() = true;
     }
     hasLimit = hasLimit || token.is("limit");
     hasStar = hasStar || token.is("*") || token.is("natural");

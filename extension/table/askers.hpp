@@ -12,6 +12,7 @@ namespace bst {
 struct Asker {
   explicit Asker(std::string_view sql);
 
+  std::string text;
   sql::StatementFacts facts;
   bool hasOr = false;  // SQLite may then scan a table several times, and meet a row twice
   bool hasIn = false;

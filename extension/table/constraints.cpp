@@ -89,7 +89,7 @@ Value Constraints::defaultOf(std::size_t column) {
   if (!defaults_[column]) defaults_[column] = compile(expression, "SELECT (" + expression + "\n)");
   Statement value = table_.connection().database().use(defaults_[column]);
   value.step();
-  return Value::from(sqlite3_column_value(value.handle(), 0), definition.affinity);
+  return table_.connection().database().stored(value.value(0), definition.affinity);
 }
 
 std::optional<Error> Constraints::notNullError(std::size_t column, const Value& value) const {

@@ -30,7 +30,7 @@ void Cursor::filter(int number, const char* description, sqlite3_value** operand
   const Table::Use& known = use();
   plan_ = known.plan;
   bool plain = known.plainOperands;
-  const bool onlyReads = known.onlyReads;
+  const bool safe = known.safe;
   reader_.reset();
   eof_ = true;
   simple_ = false;
@@ -42,6 +42,7 @@ void Cursor::filter(int number, const char* description, sqlite3_value** operand
   }
 
   table_.refresh();
+  table_.scanStarted();
   participant_.worlds().assumed();  // refuses an assumption that decisions have ruled out
   const bool updates = plan_->mode == Plan::Mode::update;
   operands_.bind(*plan_, operands, plain);
@@ -49,12 +50,14 @@ void Cursor::filter(int number, const char* description, sqlite3_value** operand
   if (operands_.impossible()) return;
   if (updates) table_.promisedOne = plan_->promisesOne;
   if (updates && plan_->promisesOne && !operands_.pinned()) table_.withdrawPromises();
-  if (updates && plan_->findsOne && !plan_->promisesOne && operands_.pinned() && !started_)
-    table_.renewPromisesWhenQuiet();
+  if (plan_->promiseWithheld && operands_.pinned() && !started_) {
+    Table::Use& slow = use();
+    if (updates || (slow.targeting && slow.targeting->byVersion)) table_.renewPromiseWhenQuiet(slow);
+  }
 
   const bool reorders = updates && !plan_->findsOne && plan_->ordered == 0 && plan_->order.size() > 1;
   std::shared_ptr<const Access> access = accessFor(reorders && targeting().inIdOrder);
-  if (!started_ && !updates && !onlyReads && participant_.file().header().prepared > 0) guardWriter(access);
+  if (!started_ && !updates && !safe && participant_.file().header().prepared > 0) guardWriter(access);
   started_ = true;
   simple_ = !updates;
   read_ = updates && participant_.draft() ? targeting().reads : plan_->columns;

@@ -106,7 +106,7 @@ std::vector<CellChange> Enforcement::cellsFor(const Link& link, const Row& key, 
   for (std::size_t i = 0; i < key.size(); ++i) {
     const std::size_t number = link.child.columns[i].column;
     const Column& column = schema.columns[number];
-    const Value value = relatives_.converted(key[i], column.affinity);
+    const Value value = participant_.file().database().stored(key[i], column.affinity);
     const bool checked =
         std::any_of(schema.definition.checks.begin(), schema.definition.checks.end(),
                     [&](const sql::CheckDefinition& check) {

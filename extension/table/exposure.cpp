@@ -1,6 +1,6 @@
 #include "table/exposure.hpp"
 
-#include "rewriter/names.hpp"
+#include "rewriter/token.hpp"
 #include "table/declaration.hpp"
 #include "table/row_reader.hpp"
 
@@ -16,6 +16,22 @@ bool hasTriggers(Connection& connection, const std::string& schema, const std::s
         .has_value();
   };
   return in(schema) || (sqlite3_db_filename(connection.database().handle(), "temp") != nullptr && in("temp"));
+}
+
+// SQLite gives a statement a journal if it may write more than once and could abort on a constraint or on a
+// write to a virtual table. Its program shows that; if the opcodes ever change, the answer errs towards no.
+bool undoesItself(Database& database, const std::string& sql) {
+  constexpr std::int64_t kAborts = 2;
+  const std::vector<sql::Token> tokens = sql::tokenize(sql);
+  Statement program =
+      database.prepare("EXPLAIN " + std::string(sql::sourceOf(sql::withoutSemicolons(tokens))));
+  while (program.step()) {
+    const std::string opcode = program.bytes(1);
+    const bool halts =
+        (opcode == "Halt" || opcode == "HaltIfNull") && (program.integer(2) & 0xff) == SQLITE_CONSTRAINT;
+    if (opcode == "VUpdate" || (halts && program.integer(3) == kAborts)) return true;
+  }
+  return false;
 }
 
 void requireCertain(Participant& participant, StoredTable& table, ColumnSet columns) {
@@ -39,7 +55,7 @@ void requireCertain(Participant& participant, StoredTable& table, ColumnSet colu
 
 Exposure exposureOf(Table& table, Table::Use& use) {
   const std::vector<AskerPtr> writers = table.askers().writers();
-  use.onlyReads = writers.empty();
+  use.safe = writers.empty();
   if (writers.empty() || (writers.size() == 1 && table.askers().targetsThisTable(*writers[0])))
     return Exposure::none;
   if (writers.size() > 1) return Exposure::exposed;
@@ -50,8 +66,9 @@ Exposure exposureOf(Table& table, Table::Use& use) {
   const sql::StatementFacts& facts = asker.facts;
   if (facts.kind == sql::StatementFacts::Kind::other) return Exposure::none;  // DDL always has a journal
   if (use.certainAt == participant.generation()) return Exposure::exposed;
+  use.safe = undoesItself(connection.database(), asker.text);
+  if (use.safe) return Exposure::none;
   const Referent target = resolveTable(connection, facts.target);
-  if (target.kind == Referent::Kind::bst) return Exposure::none;
   if (!facts.understood || target.kind == Referent::Kind::none ||
       hasTriggers(connection, target.schema, facts.target.name)) {
     return Exposure::exposed;

@@ -27,10 +27,10 @@ bool Operands::mayBeRowIn() {
 
 std::optional<Value> Operands::operandFor(const Comparison& comparison, sqlite3_value* value, bool literal) {
   const Affinity affinity = table_.schema().columns[comparison.column].affinity;
-  if (isNumeric(affinity)) return Value::from(value, Affinity::numeric);
+  if (isNumeric(affinity)) return table_.connection().database().stored(value, Affinity::numeric);
   Value operand = Value::from(value);
   if (!dependsOnAffinity(comparison, operand, literal)) return operand;
-  return arePlain() ? std::optional(Value::from(value, affinity)) : std::nullopt;
+  return arePlain() ? std::optional(table_.connection().database().stored(value, affinity)) : std::nullopt;
 }
 
 bool Operands::bindList(const Plan& plan, const Comparison& comparison, sqlite3_value* list) {

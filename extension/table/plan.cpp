@@ -200,8 +200,10 @@ Plan makePlan(const Schema& schema, sqlite3_index_info& info, bool mayPromiseOne
     return isNumeric(schema.columns[part.column].affinity);
   });
   plan.findsOne = best.findsOne && !plan.hasList();
-  plan.promisesOne = plan.findsOne && mayPromiseOne &&
-                     (plan.mode == Plan::Mode::update || (plan.mode == Plan::Mode::plain && numericKey));
+  const bool couldPromise =
+      plan.findsOne && (plan.mode == Plan::Mode::update || (plan.mode == Plan::Mode::plain && numericKey));
+  plan.promisesOne = couldPromise && mayPromiseOne;
+  plan.promiseWithheld = couldPromise && !mayPromiseOne;
   info.idxFlags = plan.promisesOne ? SQLITE_INDEX_SCAN_UNIQUE : 0;
   info.orderByConsumed = best.sorts ? 1 : 0;
   info.estimatedRows = static_cast<sqlite3_int64>(best.rows);

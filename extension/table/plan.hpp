@@ -37,6 +37,7 @@ struct Plan {
 
   bool findsOne = false;     // every column of a unique key is pinned
   bool promisesOne = false;  // and SQLite was told, so an UPDATE or DELETE stops after the first row
+  bool promiseWithheld = false;
 
   bool hasList() const {
     return std::any_of(operands.begin(), operands.end(), [](const Operand& operand) { return operand.list; });

@@ -25,13 +25,6 @@ void Relatives::apply(StoredTable& table, const Change& change) {
   }
 }
 
-Value Relatives::converted(const Value& value, Affinity affinity) {
-  if ((value.type() == SQLITE_TEXT) == (affinity == Affinity::text)) return value.stored(affinity);
-  Statement echo = participant_.file().database().use("SELECT ?1");
-  echo.bind(value).step();
-  return Value::from(sqlite3_column_value(echo.handle(), 0), affinity);
-}
-
 std::vector<Relatives::Child> Relatives::find(const LinkEnd& end, const Filter& filter, const Filter& loose,
                                               Condition within) {
   StoredTable& table = *end.table;
@@ -43,7 +36,8 @@ std::vector<Relatives::Child> Relatives::find(const LinkEnd& end, const Filter& 
   }
   const auto passesLoosely = [&](const Row& row) {
     return std::all_of(loose.begin(), loose.end(), [&](const Comparison& comparison) {
-      return comparison.holds(table.file().comparer(), converted(row[comparison.column], Affinity::numeric));
+      return comparison.holds(table.file().comparer(), participant_.file().database().stored(
+                                                           row[comparison.column], Affinity::numeric));
     });
   };
   std::vector<Child> found;
@@ -92,8 +86,9 @@ Condition Relatives::parentOf(const Link& link, const Row& key, Condition within
   for (std::size_t i = 0; i < key.size(); ++i) {
     const SortColumn& part = parent.columns[i];
     const Affinity affinity = parent.table->schema().columns[part.column].affinity;
-    filter.push_back({part.column, Comparison::Op::equal, part.collation,
-                      converted(key[i], isNumeric(affinity) ? Affinity::numeric : affinity)});
+    filter.push_back(
+        {part.column, Comparison::Op::equal, part.collation,
+         participant_.file().database().stored(key[i], isNumeric(affinity) ? Affinity::numeric : affinity)});
   }
   return anyOf(algebra_, find(parent, filter, {}, within));
 }
@@ -116,8 +111,9 @@ std::vector<Relatives::Child> Relatives::childrenOf(const Link& link, const Row&
     const std::size_t column = child.columns[i].column;
     const bool numericChild = isNumeric(child.table->schema().columns[column].affinity);
     (numeric && !numericChild ? loose : filter)
-        .push_back({column, Comparison::Op::equal, part.collation,
-                    numericChild ? converted(key[i], Affinity::numeric) : key[i]});
+        .push_back(
+            {column, Comparison::Op::equal, part.collation,
+             numericChild ? participant_.file().database().stored(key[i], Affinity::numeric) : key[i]});
   }
   if (child.table) return find(child, filter, loose, within);
   if (inOrdinaryTable(link.reference.child, key, tests)) return {{0, within}};

@@ -26,9 +26,6 @@ class Relatives {
   // The rows that refer to the bst parent's key.
   std::vector<Child> childrenOf(const Link& link, const Row& key, Condition within);
 
-  // As a column of that affinity would store it.
-  Value converted(const Value& value, Affinity affinity);
-
  private:
   struct Changed {
     std::map<RowId, RowState> rows;

@@ -5,7 +5,7 @@
 namespace bst {
 namespace {
 
-// How many updates go the slow way after the last undecided row is gone.
+// How often a statement goes the slow way after the last undecided row is gone.
 constexpr int kQuietUpdates = 64;
 
 constexpr std::size_t kRememberedUses = 1024;
@@ -57,15 +57,12 @@ Table::Use& Table::use(int number, const char* description) {
 
 void Table::withdrawPromises() {
   promises_ = false;
-  quietUpdates_ = 0;
   prepareAgain();
 }
 
-void Table::renewPromisesWhenQuiet() {
-  if (participant_.file().header().prepared > 0) quietUpdates_ = 0;
-  if (!promises_ && ++quietUpdates_ <= kQuietUpdates) return;
-  promises_ = true;
-  prepareAgain();
+void Table::renewPromiseWhenQuiet(Use& slow) {
+  slow.quietRuns = participant_.file().header().prepared > 0 ? 0 : slow.quietRuns + 1;
+  if (slow.quietRuns > kQuietUpdates) prepareAgain();
 }
 
 }  // namespace bst

@@ -15,7 +15,8 @@ class Table {
     Plan* plan = nullptr;
     std::shared_ptr<const Targeting> targeting;
     bool plainOperands = false;
-    bool onlyReads = false;
+    bool safe = false;  // it only reads, or a refusal undoes it
+    int quietRuns = 0;
     std::optional<std::uint64_t> certainAt;  // the generation at which all that it reads was certain
   };
 
@@ -44,7 +45,8 @@ class Table {
   // faster but leaves no room for versions. These make it prepare the running statement again, and run it
   // from its start, with or without the promise.
   [[noreturn]] void withdrawPromises();
-  void renewPromisesWhenQuiet();
+  void renewPromiseWhenQuiet(Use& slow);
+  void scanStarted() { promises_ = true; }
 
   // The row that a CHECK is being tried on, or null.
   const Row* probe = nullptr;
@@ -69,8 +71,7 @@ class Table {
   std::map<std::string, Plan, std::less<>> plans_;
   std::unordered_map<int, Use> uses_;
   int nextUse_ = 0;
-  bool promises_ = true;
-  int quietUpdates_ = 0;
+  bool promises_ = true;  // false from a withdrawal until the statement runs again
 };
 
 }  // namespace bst

@@ -27,17 +27,17 @@ void Violations::add(Condition worlds, const Error& error, const std::string& wh
   throw Error(error);
 }
 
-void Violations::rowDone(const std::function<std::int64_t()>& following, bool askAgain) {
+void Violations::rowDone(const Following& following, bool askAgain) {
   if (!held_) return;
-  held_->rowsLeft = held_->rowsLeft && !askAgain ? *held_->rowsLeft - 1 : following();
-  if (held_->rowsLeft <= 0) finish();
+  held_->rowsLeft = held_->rowsLeft && !askAgain ? std::optional(*held_->rowsLeft - 1) : following();
+  if (held_->rowsLeft <= 0) finish(held_->rowsLeft.has_value());
 }
 
-void Violations::finish() {
+void Violations::finish(bool allRowsSeen) {
   if (!held_) return;
   const Held held = std::move(*held_);
   clear();
-  throw participant_.worlds().partialFailure(held.worlds, held.what, held.detail);
+  throw participant_.worlds().partialFailure(held.worlds, held.what, held.detail, allRowsSeen);
 }
 
 }  // namespace bst

@@ -10,6 +10,9 @@ namespace bst {
 // sure to follow.
 class Violations {
  public:
+  // How many rows the statement is sure to write after this one, if that is known.
+  using Following = std::function<std::optional<std::int64_t>()>;
+
   explicit Violations(Participant& participant) : participant_(participant) {}
 
   // The worlds in which the statement has failed so far. Nothing more is written in them.
@@ -21,10 +24,10 @@ class Violations {
            int onConflict);
 
   // After each row. `following` is asked for once, at the first failure, unless `askAgain` is set.
-  void rowDone(const std::function<std::int64_t()>& following, bool askAgain);
+  void rowDone(const Following& following, bool askAgain);
 
   // The statement has ended. Throws if a failure is still held back.
-  void finish();
+  void finish(bool allRowsSeen = true);
   void clear() noexcept { held_.reset(); }
 
  private:

@@ -54,8 +54,16 @@ bool Writer::write(int count, sqlite3_value** arguments, sqlite3_int64& rowid) {
     writing_ = false;
     pending_.clear();
     violations_.clear();
+    if (onConflict_ == SQLITE_FAIL && participant_.holdsBack()) discountTriggerStep();
     throw;
   }
+}
+
+// Under OR FAIL the earlier rows stay, but SQLite does not count those of a trigger's step.
+void Writer::discountTriggerStep() {
+  const std::vector<AskerPtr> writers = table_.askers().writers();
+  const auto direct = [&](const AskerPtr& writer) { return table_.askers().targetsThisTable(*writer); };
+  if (std::none_of(writers.begin(), writers.end(), direct)) participant_.meter().rolledBack();
 }
 
 Row Writer::rowFrom(sqlite3_value** columns) {
@@ -63,7 +71,8 @@ Row Writer::rowFrom(sqlite3_value** columns) {
   Row row(schema.columns.size());
   for (std::size_t column = schema.firstColumn; column < row.size(); ++column) {
     const Column& definition = schema.columns[column];
-    row[column] = Value::from(columns[kHiddenColumns + column - schema.firstColumn], definition.affinity);
+    row[column] = table_.connection().database().stored(columns[kHiddenColumns + column - schema.firstColumn],
+                                                        definition.affinity);
     // An omitted column arrives as NULL too. Only the statement's text tells.
     if (row[column].isNull() && definition.defaultValue && column != schema.idColumn &&
         !table_.askers().insertGives(definition.name)) {
@@ -71,7 +80,7 @@ Row Writer::rowFrom(sqlite3_value** columns) {
     }
   }
   if (sqlite3_value* rowid = givenRowid(schema, columns))
-    row[schema.idColumn] = Value::from(rowid, Affinity::integer);
+    row[schema.idColumn] = table_.connection().database().stored(rowid, Affinity::integer);
   if (!row[schema.idColumn].isNull()) idFrom(row[schema.idColumn]);
   return row;
 }
@@ -150,7 +159,7 @@ bool Writer::insert(sqlite3_value** columns, sqlite3_int64& rowid) {
       const bool known =
           onConflict_ != SQLITE_FAIL && writers.size() == 1 && table_.askers().targetsThisTable(*writers[0]);
       const auto rows = static_cast<std::int64_t>(known ? writers[0]->facts.valuesRows.value_or(0) : 0);
-      return rows > 1 ? rows - inserted_ : 0;
+      return rows == 0 ? std::nullopt : std::optional(rows > 1 ? rows - inserted_ : 0);
     });
     if (written == Condition::never) return counts;
   }
@@ -163,7 +172,7 @@ std::vector<CellChange> Writer::cellsFrom(const Target& target, sqlite3_value** 
                                           std::optional<RowId>& newId) const {
   const Schema& schema = table_.schema();
   const auto moveTo = [&](sqlite3_value* value) {
-    const RowId id = idFrom(Value::from(value, Affinity::integer));
+    const RowId id = idFrom(table_.connection().database().stored(value, Affinity::integer));
     if (id != target.id) newId = id;
   };
   if (givenRowid(schema, columns) != nullptr) {
@@ -181,7 +190,8 @@ std::vector<CellChange> Writer::cellsFrom(const Target& target, sqlite3_value** 
     if (column == schema.idColumn) {
       moveTo(value);
     } else if (zeroed == target.zeroed.end() || !isGiven(value)) {
-      cells.push_back({column, Value::from(value, schema.columns[column].affinity)});
+      cells.push_back(
+          {column, table_.connection().database().stored(value, schema.columns[column].affinity)});
     } else {
       cells.push_back({column, Value::from(value), true});
       // Zero minus the least integer overflows, and cannot be told from a real that was subtracted.
@@ -256,10 +266,13 @@ bool Writer::update(Target& target, sqlite3_value** columns) {
   }
   if (governed) foreignKeys_.enforce(pending_, earlier);
   if (newId && replaces && !table_.promisedOne) noteMove(*newId, written);
-  const bool counts = submit(target.id, written, target.sameRowFollows && !keyed, [&] {
-    if (onConflict_ == SQLITE_FAIL) return std::int64_t{target.sameRowFollows ? 1 : 0};
-    return target.collected ? *target.collected - target.ordinal : 0;
-  });
+  const bool counts =
+      submit(target.id, written, target.sameRowFollows && !keyed, [&]() -> std::optional<std::int64_t> {
+        if (onConflict_ == SQLITE_FAIL && target.sameRowFollows) return 1;
+        if (table_.promisedOne) return 0;
+        if (onConflict_ == SQLITE_FAIL || !target.collected) return std::nullopt;
+        return *target.collected - target.ordinal;
+      });
   if (newId && written != Condition::never && participant_.holdsBack() &&
       !table_.schema().definition.autoincrement) {
     participant_.ids().claim(*table_.stored(), *newId);
@@ -295,7 +308,7 @@ bool Writer::erase(const Target& target) {
   if (when != Condition::never) pending_.push_back(std::move(change));
   if (governed) foreignKeys_.enforce(pending_, earlier);
   onConflict_ = SQLITE_ABORT;
-  return submit(target.id, when, target.sameRowFollows, [] { return std::int64_t{0}; });
+  return submit(target.id, when, target.sameRowFollows, [] { return std::nullopt; });
 }
 
 Condition Writer::worldsOf(const Target& target) {
@@ -304,8 +317,7 @@ Condition Writer::worldsOf(const Target& target) {
 }
 
 // Returns whether SQLite is to count the row.
-bool Writer::submit(RowId id, Condition written, bool moreOfThisRow,
-                    const std::function<std::int64_t()>& following) {
+bool Writer::submit(RowId id, Condition written, bool moreOfThisRow, const Violations::Following& following) {
   violations_.rowDone(following, onConflict_ == SQLITE_FAIL);
   participant_.join();
   if (!moreOfThisRow) flush();

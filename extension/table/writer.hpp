@@ -43,9 +43,9 @@ class Writer {
   void noteMove(RowId to, Condition when);
 
   Condition worldsOf(const Target& target);
-  bool submit(RowId id, Condition written, bool moreOfThisRow,
-              const std::function<std::int64_t()>& following);
+  bool submit(RowId id, Condition written, bool moreOfThisRow, const Violations::Following& following);
   void flush();
+  void discountTriggerStep();
   void reset() noexcept;
 
   Table& table_;

@@ -73,7 +73,7 @@ void ChangeMeter::restore(Count count) {
   restored_ = std::move(count);
   restoredAt_ = countersOf(database_.handle());
   // A statement that changes nothing would leave the counters as they are now.
-  if (restoredAt_.second == 0) restored_.rows = 0;
+  if (restoredAt_.second == 0) restored_ = {};
   if (scope_.total != database_.hostChanges()) scope_ = {};
 }
 

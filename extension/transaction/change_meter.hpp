@@ -42,7 +42,7 @@ class ChangeMeter {
   // Of the last statement that the host ran.
   Count last();
 
-  // Bistate's own statements have run since `count` was the last.
+  // Bistate's own statements have run since `count` was the last. It is lost unless changes() is above 0.
   void restore(Count count);
 
  private:

@@ -126,10 +126,6 @@ bool Participant::ensureCatalog() {
   return true;
 }
 
-void Participant::join() {
-  if (!atBegin_) file_.database().run(join_);
-}
-
 void Participant::atomically(const std::function<void()>& call) {
   if (cases_ != nullptr) throw Error(Reason::state, "this call cannot be made while cases are being run");
   tidy();

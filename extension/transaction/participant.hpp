@@ -4,6 +4,7 @@
 #include <functional>
 #include <memory>
 
+#include "condition/budget.hpp"
 #include "transaction/change_meter.hpp"
 #include "transaction/row_ids.hpp"
 #include "transaction/validation.hpp"
@@ -103,7 +104,12 @@ class Participant {
   bool ensureCatalog();
 
   // Takes the write lock, and has SQLite report this transaction's savepoints and end.
-  void join();
+  void join() {
+    if (!atBegin_) touch();
+  }
+
+  // The write that joins. It changes nothing, but leaves changes() at 1, as ChangeMeter::restore needs.
+  void touch() { file_.database().run(join_); }
 
   // ---- Cases. Between open and close, writes are buffered. They nest. ----
 
@@ -187,19 +193,6 @@ class Participant {
 
   std::optional<Snapshot> atBegin_;  // set while joined
   std::vector<Snapshot> atSavepoints_;
-};
-
-// Lifts the algebra's budget while it lives.
-class Unlimited {
- public:
-  explicit Unlimited(Algebra& algebra) : algebra_(algebra), budget_(algebra.setBudget(SIZE_MAX)) {}
-  Unlimited(const Unlimited&) = delete;
-  Unlimited& operator=(const Unlimited&) = delete;
-  ~Unlimited() { algebra_.setBudget(budget_); }
-
- private:
-  Algebra& algebra_;
-  std::size_t budget_;
 };
 
 }  // namespace bst

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "condition/budget.hpp"
 #include "condition/text.hpp"
 
 namespace bst {
@@ -10,6 +11,8 @@ namespace {
 constexpr std::size_t kGidsInMessage = 8;
 
 Condition parseOrRefuse(Algebra& algebra, const std::string& text, const Vocabulary& vocabulary) {
+  // Printed text needs a few nodes for each that it shows. Short text can describe a huge diagram.
+  const Budget budget(algebra, algebra.size() + 200000 + 2 * text.size());
   try {
     return parseCondition(algebra, text, vocabulary);
   } catch (const MalformedCondition& error) {
@@ -170,15 +173,16 @@ Error Worlds::tooManyValues(const std::vector<Condition>& conditions, const std:
                  conditions, "; retry after a decision, or use bst_bounds");
 }
 
-Error Worlds::partialFailure(Condition failing, const std::string& what, const std::string& detail) {
+Error Worlds::partialFailure(Condition failing, const std::string& what, const std::string& detail,
+                             bool onlyThere) {
   Algebra& algebra = file_.algebra();
   const Condition shown = algebra.simplify(failing, assumed());
   const std::string advice = " (" + detail + "); retry after the decision";
   if (Algebra::constant(shown) || algebra.nodes(shown).size() > 1) {
-    return refusal(Reason::undecided, what + " fails for only some outcomes of ", {failing}, advice);
+    return refusal(Reason::undecided, what + " fails for some outcomes of ", {failing}, advice);
   }
   const bool onCommit = algebra.root(shown).ifCommits == Condition::always;
-  return refusal(Reason::undecided, what + " fails only if ", {failing},
+  return refusal(Reason::undecided, what + (onlyThere ? " fails only if " : " fails if "), {failing},
                  (onCommit ? " commits" : " aborts") + advice);
 }
 

@@ -49,7 +49,8 @@ class Worlds {
   Error tooManyValues(const std::vector<Condition>& conditions, const std::string& subject);
 
   // `undecided`: "<what> fails only if ... (<detail>)"
-  Error partialFailure(Condition failing, const std::string& what, const std::string& detail);
+  Error partialFailure(Condition failing, const std::string& what, const std::string& detail,
+                       bool onlyThere = true);
 
   void invalidate() noexcept { resolved_.reset(); }
 

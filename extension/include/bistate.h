@@ -13,7 +13,8 @@
  *             from one thread at a time.
  * Schema.     `schema` names an attached file. NULL means "main".
  * Durability. Inside the host's BEGIN...COMMIT a call becomes durable with that COMMIT; outside one, on
- *             return. Send a vote only once it is durable, which needs synchronous=FULL against power loss.
+ *             return. Send a vote only once it is durable. Against power loss that needs synchronous=FULL in
+ *             WAL mode, and EXTRA with a rollback journal.
  */
 #ifndef BISTATE_H
 #define BISTATE_H

@@ -157,7 +157,12 @@ bool Cursor::enterRow() {
   whole_ = false;
   sums_ = nullptr;
   pieces_ = reader.divide(versions, shown_);
-  if (pieces_.size() > 1 && plan_->promisesOne) table_.withdrawPromises();
+  // In the worlds where this row does not have a unique key, another row may.
+  const bool alone =
+      pieces_.size() == 1 && (pieces_[0].when == participant_.worlds().assumed() ||
+                              (!plan_->index.empty() && plan_->index[0].column == table_.schema().idColumn &&
+                               plan_->index.size() == 1));
+  if (!alone && plan_->promisesOne) table_.withdrawPromises();
 
   // The gids are looked up now, since the application may decide them while the cursor is paused.
   conditionTexts_.clear();

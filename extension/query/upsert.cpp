@@ -118,17 +118,23 @@ std::string Upsert::excludedParameter(std::size_t column, std::vector<std::size_
 std::string Upsert::withExcluded(const std::string& fragment, std::vector<std::size_t>& excluded) const {
   const Schema& schema = table_->schema();
   const std::vector<sql::Token> tokens = sql::tokenize(fragment);
+  const auto isExcluded = [&](std::size_t i) {
+    return tokens[i].isName() && sql::sameName(tokens[i].unquoted(), "excluded") &&
+           (i == 0 || !tokens[i - 1].is("."));
+  };
+  const auto qualifies = [&](std::size_t i) { return i + 2 < tokens.size() && tokens[i + 1].is("."); };
+  for (std::size_t i = 1; i < tokens.size(); ++i) {
+    if (!isExcluded(i) || qualifies(i)) continue;
+    const bool alias = tokens[i - 1].isOneOf("as from join") ||
+                       (tokens[i].kind != sql::Token::Kind::string && !schema.find("excluded"));
+    if (alias)
+      throw Error(Reason::unsupported, "an upsert cannot call anything else `excluded`; use another alias");
+  }
   std::string text;
   const char* copied = fragment.data();
   for (std::size_t i = 0; i < tokens.size(); ++i) {
     const sql::Token& token = tokens[i];
-    if (!token.isName() || !sql::sameName(token.unquoted(), "excluded") || (i > 0 && tokens[i - 1].is(".")))
-      continue;
-    if (i + 2 >= tokens.size() || !tokens[i + 1].is(".")) {
-      const bool aliased = i > 0 && tokens[i - 1].isOneOf("as from join");
-      if (!aliased && (token.kind == sql::Token::Kind::string || schema.find("excluded"))) continue;
-      throw Error(Reason::unsupported, "an upsert cannot call anything else `excluded`; use another alias");
-    }
+    if (!isExcluded(i) || !qualifies(i)) continue;
     const sql::Token& name = tokens[i + 2];
     const std::optional<std::size_t> column = columnNamed(schema, name.unquoted());
     if (!column) throw Error(SQLITE_ERROR, "no such column: excluded." + name.unquoted());

@@ -147,6 +147,9 @@ void checkFile(Connection& connection, const std::string& schema) {
   checkEntries(file);
   if (!file.hasCatalog()) return;
 
+  demand(database.number(file.query("SELECT count(*) FROM @tables")) ==
+             static_cast<std::int64_t>(file.tables().size()),
+         "the file's list of tables has changed under its header");
   for (const Invariant& invariant : kInvariants) {
     demand(!database.number(file.query(std::string("SELECT 1 FROM @header AS h WHERE ") + invariant.breach)),
            invariant.message);

@@ -83,6 +83,7 @@ void addStorage(File& file, const std::string& table, const Schema& schema) {
 void removeStorage(Participant& participant, const StoredTable& table) {
   dropKeysTable(table);
   participant.file().removeTable(table);
+  participant.file().tick();  // so that stored work is validated again
   participant.validation().invalidate();
   participant.file().saveHeader();
 }

@@ -1,0 +1,155 @@
+// Foreign keys while PRAGMA foreign_keys is on.
+#include <algorithm>
+
+#include "tests/schema/twins.hpp"
+#include "tests/support/catch.hpp"
+#include "tests/support/scratch.hpp"
+
+namespace bst::test {
+namespace {
+
+constexpr const char* kBroken = "!FOREIGN KEY constraint failed";
+
+std::string family(const std::string& clause = "") {
+  return "PRAGMA foreign_keys = ON; CREATE TABLE parent(id INTEGER PRIMARY KEY, name TEXT UNIQUE);"
+         "CREATE TABLE child(id INTEGER PRIMARY KEY, p INTEGER REFERENCES parent(id) " +
+         clause +
+         "); INSERT INTO parent VALUES (1, 'a'), (2, 'b'), (3, 'c'); INSERT INTO child VALUES (1, 2);";
+}
+
+}  // namespace
+
+TEST_CASE("a foreign key between bst tables holds in every world") {
+  Twins twins(family(), {"parent", "child"});
+  twins.prepare("new", "INSERT INTO parent VALUES (4, 'd')");
+  twins.prepare("adopt", "INSERT INTO child VALUES (2, 3)");
+  const auto plainly = [&](const char* sql) { return twins.exec(sql, true); };
+  CHECK(plainly("INSERT INTO child VALUES (3, 9)") == kBroken);
+  CHECK(plainly("INSERT OR IGNORE INTO child VALUES (3, 9)") == kBroken);
+  CHECK(plainly("INSERT OR FAIL INTO child VALUES (7, 1), (3, 9)") == kBroken);
+  CHECK(plainly("INSERT OR IGNORE INTO child VALUES (1, 9)") == "ok");
+  CHECK(plainly("INSERT INTO child VALUES (3, 4)") == "!undecided");
+  CHECK(plainly("INSERT INTO child VALUES (3, NULL)") == "ok");
+  CHECK(plainly("DELETE FROM parent WHERE id = 3") == "!undecided");
+  CHECK(plainly("DELETE FROM parent") == kBroken);
+  CHECK(plainly("UPDATE parent SET id = 7 WHERE id = 2") == kBroken);
+  CHECK(plainly("REPLACE INTO parent VALUES (7, 'b')") == kBroken);
+  CHECK(plainly("REPLACE INTO parent VALUES (2, 'B')") == "ok");
+  CHECK(plainly("UPDATE parent SET id = id, name = name || '!'") == "ok");
+  CHECK(twins.db()("BEGIN; DELETE FROM parent WHERE id < 3") == kBroken);
+  CHECK(twins.db()("COMMIT; SELECT id FROM parent WHERE id < 3") == "1; 2");
+}
+
+TEST_CASE("the lookups of a foreign key count as reads") {
+  const auto [global, local] = GENERATE(table<std::string, std::string>(
+      {{"INSERT INTO child VALUES (5, 1)", "DELETE FROM parent WHERE id = 1"},
+       {"DELETE FROM parent WHERE id = 1", "INSERT INTO child VALUES (5, 1)"}}));
+  const Twins twins(family(GENERATE("", "ON DELETE CASCADE")), {"parent", "child"});
+  const Connection& db = twins.db();
+  db.exec("SELECT bst_begin('g');" + global + "; SELECT bst_adjourn('g');" + local);
+  CHECK(db("SELECT bst_prepare('g')") == "!conflict");
+}
+
+TEST_CASE("an ordinary parent of a bst child cannot lose a key") {
+  const Scratch scratch;
+  const Connection db(scratch.file());
+  db.exec(family("ON DELETE CASCADE") + "SELECT bst_enable('child')");
+  const Connection stock(scratch.file(), Connection::Kind::plain);
+  stock.exec("PRAGMA foreign_keys = ON");
+  CHECK(db("INSERT INTO child VALUES (2, '1')").empty());
+  CHECK(db("INSERT INTO child VALUES (3, 9)") == kBroken);
+  for (const Connection* connection : {&db, &stock}) {
+    for (const char* sql : {"DELETE FROM parent", "UPDATE parent SET id = id + 10",
+                            "REPLACE INTO parent VALUES (9, 'b')", "DROP TABLE parent"})
+      CHECK(connection->run(sql).message.find("the foreign key of the bst table child") != std::string::npos);
+    CHECK((*connection)("INSERT INTO parent(name) VALUES (NULL), (NULL); UPDATE parent SET name = name; "
+                        "PRAGMA integrity_check") == "ok");
+  }
+  CHECK(stock("PRAGMA foreign_keys = OFF; DELETE FROM parent WHERE id > 2; VACUUM; SELECT count(*) FROM "
+              "parent") == "2");
+
+  db.exec(
+      "ALTER TABLE parent RENAME id TO key; ALTER TABLE parent RENAME TO elder; ALTER TABLE child RENAME TO "
+      "kid");
+  CHECK(db("INSERT INTO kid VALUES (3, 9)") == kBroken);
+  CHECK(db("INSERT INTO kid VALUES (3, 1); SELECT bst_check()") == "ok");
+  SECTION("until the child is disabled") {
+    CHECK(db("SELECT bst_disable('kid'); DELETE FROM elder WHERE key = 1; SELECT * FROM kid") == "1|2");
+  }
+  SECTION("until the child is dropped") { CHECK(db("DROP TABLE kid; DELETE FROM elder").empty()); }
+}
+
+TEST_CASE("a bst parent heeds an ordinary child, even one that is created later") {
+  const Twins twins(family(), {"parent"});
+  const Connection& db = twins.db();
+  CHECK(db("DELETE FROM parent WHERE id = 2") == kBroken);
+  CHECK(db("DROP TABLE parent") == "!unsupported");
+  CHECK(db("INSERT INTO child VALUES (2, 9)") == "!foreign key mismatch - \"child\" referencing \"parent\"");
+  CHECK(db("DELETE FROM parent WHERE id = 1").empty());
+  db.exec(
+      "PRAGMA foreign_keys = OFF; CREATE TABLE late(p TEXT REFERENCES parent ON DELETE CASCADE); INSERT INTO "
+      "late VALUES ('03'); PRAGMA foreign_keys = ON");
+  CHECK(db("DELETE FROM parent WHERE id = 3") == "!unsupported");
+  CHECK(db("PRAGMA foreign_keys = OFF; DELETE FROM parent; DROP TABLE parent").empty());
+}
+
+TEST_CASE("what cannot be enforced is refused by name") {
+  const auto [clause, sql] = GENERATE(table<std::string, std::string>(
+      {{"DEFERRABLE INITIALLY DEFERRED", "BEGIN; INSERT INTO child VALUES (2, 9)"},
+       {"", "BEGIN; PRAGMA defer_foreign_keys = ON; DELETE FROM parent WHERE id = 2"},
+       {"ON DELETE SET DEFAULT", "DELETE FROM parent"},
+       {"ON UPDATE CASCADE CHECK (p < 5)", "UPDATE parent SET id = 9 WHERE id = 2"},
+       {"ON DELETE CASCADE", "DROP TABLE parent"}}));
+  const Twins twins(family(clause), {"parent", "child"});
+  const Outcome refused = twins.db().run(sql);
+  CHECK(refused.reason() == "unsupported");
+  CHECK(refused.message.find("the foreign key from child(p) to parent") != std::string::npos);
+  CHECK(twins.db()("SELECT count(*), child.* FROM parent, child") == "3|1|2");
+}
+
+TEST_CASE("a key without a parent fails as in SQLite, and an added one is enforced") {
+  Twins twins(family() + "CREATE TABLE lost(a REFERENCES nowhere); CREATE TABLE loose(a REFERENCES lost(a))",
+              {"parent", "child", "lost", "loose"});
+  CHECK(twins.exec("INSERT INTO lost VALUES (1)") == "!no such table: main.nowhere");
+  CHECK(twins.exec("INSERT INTO loose VALUES (2)") ==
+        "!foreign key mismatch - \"loose\" referencing \"lost\"");
+  CHECK(twins.exec("ALTER TABLE child ADD n DEFAULT 'x' REFERENCES parent(name)") ==
+        "!Cannot add a REFERENCES column with non-NULL default value");
+  CHECK(twins.exec("ALTER TABLE child ADD n REFERENCES parent(name)") == "ok");
+  CHECK(twins.exec("UPDATE child SET n = 'x'") == kBroken);
+  CHECK(twins.exec("UPDATE child SET n = 'a'") == "ok");
+  CHECK(twins.exec("DELETE FROM parent WHERE id = 1") == kBroken);
+}
+
+TEST_CASE("random writes under foreign keys match SQLite in every world") {
+  const std::string actions =
+      " ON DELETE {NO ACTION|CASCADE|CASCADE|SET NULL|RESTRICT} ON UPDATE {NO ACTION|CASCADE|SET "
+      "NULL|RESTRICT}";
+  const std::string schema =
+      "PRAGMA foreign_keys = ON; CREATE TABLE a(id INTEGER PRIMARY KEY, code TEXT COLLATE NOCASE UNIQUE, up "
+      "INT {|REFERENCES a" +
+      actions + "}); CREATE TABLE b(x {INT|TEXT|} REFERENCES a" + actions +
+      ", y INT, code TEXT {|REFERENCES a(code)" + actions +
+      "}, UNIQUE (x, y)); CREATE TABLE c(x INT, y INT, FOREIGN KEY (y, x) REFERENCES b(y, x)" + actions +
+      "); INSERT INTO a VALUES (1, 'p', NULL), (2, 'q', 1), (3, 'r', 3); INSERT INTO b VALUES (1, 1, 'Q'), "
+      "(2, 1, NULL)";
+  const std::string code = "{'p'|'P'|'q'|'s'|NULL}";
+  const std::vector<std::string> patterns{
+      "INSERT {|OR IGNORE|OR REPLACE} INTO a VALUES (#, " + code + ", {#|NULL})",
+      "INSERT INTO a VALUES (#, NULL, NULL), (#, NULL, #) ON CONFLICT DO UPDATE SET up = excluded.up",
+      "INSERT {|OR IGNORE|OR REPLACE} INTO b VALUES (#, {1|2}, " + code + "){||, (#, 1, NULL)}",
+      "INSERT INTO c {VALUES (#, {1|2|NULL})|SELECT x, y FROM b WHERE x = #}",
+      "UPDATE a SET {id = #|code = " + code + "|up = #|up = up + 1} WHERE id {=|=|>} #",
+      "UPDATE {b|c} SET {x = #|y = y + 1|y = 1} WHERE x = #",
+      "DELETE FROM {a WHERE id|b WHERE x|c WHERE x} {=|=|>} #"};
+  std::vector<std::string> results;
+  for (unsigned seed = firstSeed(); seed < firstSeed() + scaled(24); ++seed) {
+    Twins twins(Patterns(seed).fill({schema}), {"a", "b", "c"}, stores.at(seed % 3));
+    for (const std::string& result : play(twins, seed, patterns, 25)) results.push_back(result);
+  }
+  const auto count = [&](const char* result) { return std::count(results.begin(), results.end(), result); };
+  CHECK(count("!undecided") > 0);
+  CHECK(count("!unsupported") < count(kBroken));
+}
+
+}  // namespace bst::test

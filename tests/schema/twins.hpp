@@ -1,0 +1,54 @@
+// An ordinary database, and the same with its tables converted by bst_enable.
+#pragma once
+
+#include <random>
+
+#include "tests/support/oracle.hpp"
+
+namespace bst::test {
+
+class Twins {
+ public:
+  Twins(const std::string& setup, std::vector<std::string> tables, const std::string& store = "fast");
+
+  const Connection& db() const { return db_; }
+  const Oracle& oracle() const { return oracle_; }
+
+  // Runs `sql` through bst_exec, or `plainly`, and in each world. Fails the test unless both agree, in their
+  // outcome and in every table. Only `unsupported` and `limit` may stand for any outcome. Returns "ok" or the
+  // error.
+  std::string exec(const std::string& sql, bool plainly = false);
+
+  // One statement through bst_exec as a global transaction, which is aborted if the statement fails.
+  std::string prepare(const std::string& gid, const std::string& sql);
+
+  void decide(const std::string& gid, bool commit);
+
+ private:
+  std::string judge(const Outcome& actual, const std::vector<Outcome>& expected) const;
+  void verify() const;
+
+  Connection db_;
+  Oracle oracle_;
+  std::vector<std::string> tables_;
+  std::string script_;
+};
+
+// Makes statements from patterns, in which each `{a|b|c}` stands for one of its parts, and `#` for 1 to 4.
+class Patterns {
+ public:
+  explicit Patterns(unsigned seed) : random_(seed) {}
+  std::size_t below(std::size_t limit) { return random_() % limit; }
+  std::string fill(const std::vector<std::string>& patterns);
+
+ private:
+  std::mt19937 random_;
+};
+
+// Runs, prepares and decides `steps` statements at random. Returns each statement's result.
+std::vector<std::string> play(Twins& twins, unsigned seed, const std::vector<std::string>& patterns,
+                              int steps);
+
+std::string viaExec(const std::string& sql);
+
+}  // namespace bst::test

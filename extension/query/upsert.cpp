@@ -208,7 +208,7 @@ void Upsert::updateRow(Update& update, Condition worlds) {
       participant_.worlds().takeFirst({cases.current, rest}, "a row of " + table_->name());
     throw;
   }
-  const ChangeMeter::Count count = connection_.meter().last();
+  const ChangeMeter::Count count = changedNothing() ? ChangeMeter::Count{} : connection_.meter().last();
   if (count.undecided) uncountable_ = count.undecided;
   changed_.push_back({cases.current, Value::integer(count.rows)});
   cases.current = algebra.either(cases.current, rest);
@@ -240,6 +240,10 @@ ChangeMeter::Count Upsert::run() {
     for (std::size_t key = 0; key < updates_.size(); ++key)
       updateRow(updates_[key], diversion_.keys[key].clashes);
   }
+  // The meter takes a last statement that changed nothing for the whole upsert. This one counts as a change.
+  if (changedNothing())
+    connection_.database().run("INSERT INTO " + participant_.file().qualify(File::kCatalog) +
+                               " VALUES (NULL)");
   savepoint.release();
   return total();
 }

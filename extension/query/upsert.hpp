@@ -32,6 +32,7 @@ class Upsert {
   std::vector<Row> readRows();
   void insertRow(const Row& values);
   void updateRow(Update& update, Condition worlds);
+  bool changedNothing() const { return sqlite3_changes64(connection_.database().handle()) == 0; }
   ChangeMeter::Count total();
 
   Connection& connection_;

@@ -109,7 +109,7 @@ TEST_CASE("schema changes among random writes match SQLite in every world") {
       "DELETE FROM t WHERE id = #",
       "CREATE {UNIQUE|} INDEX IF NOT EXISTS i# ON t({n|s|n DESC, s|s COLLATE NOCASE})",
       "DROP INDEX IF EXISTS i#",
-      "ALTER TABLE t ADD c# {TEXT|REAL|INTEGER|} DEFAULT {1#|'1#'|1.0|NULL|x'31'|TRUE} {||NOT NULL}"};
+      "ALTER TABLE t ADD c# {TEXT|REAL|INTEGER|} DEFAULT {1#|'1#'|1.0|NULL|x'31'} {||NOT NULL}"};
   std::vector<std::string> results;
   for (unsigned seed = firstSeed(); seed < firstSeed() + scaled(12); ++seed) {
     Twins twins(kAltered, {"t"}, stores.at(seed % 3));

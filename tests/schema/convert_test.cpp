@@ -145,6 +145,43 @@ TEST_CASE("a conversion is undone with the host's transaction") {
   CHECK(db("SELECT a FROM t") == "3; 5; 4");
 }
 
+TEST_CASE("an interrupted conversion or schema change leaves everything as it was") {
+  const Connection db;
+  db.exec(
+      "PRAGMA foreign_keys = ON; CREATE TABLE t(id INTEGER PRIMARY KEY AUTOINCREMENT, a REFERENCES t ON "
+      "DELETE CASCADE);"
+      "CREATE INDEX i ON t(a); INSERT INTO t VALUES (1, NULL), (2, 1)");
+  for (const std::string& call :
+       {std::string("SELECT bst_enable('t')"), viaExec("CREATE UNIQUE INDEX u ON t(a)"),
+        viaExec("ALTER TABLE t ADD b REFERENCES t"),
+        viaExec("INSERT INTO t(id) VALUES (3), (2) ON CONFLICT DO UPDATE SET b = 1"),
+        std::string("SELECT bst_disable('t')")}) {
+    const std::string before = everythingIn(db);
+    for (int steps = 1;; steps += 1 + steps / 16) {
+      struct Countdown {
+        sqlite3* db;
+        int left;
+      } countdown{db.get(), steps};
+      sqlite3_progress_handler(
+          db.get(), 1,
+          [](void* state) {
+            auto& self = *static_cast<Countdown*>(state);
+            if (--self.left == 0) sqlite3_interrupt(self.db);
+            return 0;
+          },
+          &countdown);
+      const Outcome outcome = db.run(call);
+      sqlite3_progress_handler(db.get(), 0, nullptr, nullptr);
+      INFO(call << " after " << steps << " steps gives " << outcome.message);
+      REQUIRE(db("SELECT bst_check(), * FROM pragma_foreign_keys") == "ok|1");
+      if (outcome.ok()) break;
+      REQUIRE(outcome.code == SQLITE_INTERRUPT);
+      REQUIRE(everythingIn(db) == before);
+    }
+  }
+  CHECK(db("SELECT * FROM t") == "1|NULL|NULL; 2|1|1; 3|NULL|NULL");
+}
+
 TEST_CASE("disabling waits for the decisions, and names them") {
   const Connection db;
   db.exec("CREATE VIRTUAL TABLE t USING bst(a, b, INDEX(a), UNIQUE INDEX(b)); CREATE TABLE t_a(x)");

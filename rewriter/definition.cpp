@@ -1,5 +1,6 @@
 #include "rewriter/definition.hpp"
 
+#include <algorithm>
 #include <deque>
 #include <unordered_map>
 
@@ -141,9 +142,12 @@ class TableReader {
       table_.autoincrement = contains(constraint, Syntax::autoincrement);
       index.kind = IndexDefinition::Kind::primaryKey;
       const std::size_t first = position(index.columns[0].name);
-      if (index.columns.size() == 1 && table_.columns[first].type == "INTEGER" && !descending &&
-          !table_.withoutRowid) {
-        table_.rowidColumn = first;
+      if (index.columns.size() == 1 && table_.columns[first].type == "INTEGER" && !descending) {
+        if (table_.withoutRowid) {
+          lateKey_ = std::move(index);
+        } else {
+          table_.rowidColumn = first;
+        }
         return;
       }
     }
@@ -164,6 +168,11 @@ class TableReader {
   }
 
   void finishPrimaryKey() {
+    if (lateKey_) {
+      const auto separate = std::find_if(table_.indexes.begin(), table_.indexes.end(),
+                                         [](const IndexDefinition& index) { return index.separate; });
+      table_.indexes.insert(separate, *lateKey_);
+    }
     if (table_.autoincrement && !table_.rowidColumn) {
       throw InvalidSql("AUTOINCREMENT is only allowed on an INTEGER PRIMARY KEY of a table with a rowid");
     }
@@ -179,6 +188,9 @@ class TableReader {
   std::unordered_map<std::string, std::size_t> positions_;
   std::string columnsText_;
   bool hasPrimaryKey_ = false;
+
+  // SQLite makes the index for the INTEGER PRIMARY KEY of a table WITHOUT ROWID after the other constraints'.
+  std::optional<IndexDefinition> lateKey_;
 };
 
 }  // namespace

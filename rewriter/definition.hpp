@@ -43,7 +43,7 @@ struct ForeignKeyDefinition {
 
 struct TableDefinition {
   std::vector<ColumnDefinition> columns;
-  std::vector<IndexDefinition> indexes;  // in source order; without the INTEGER PRIMARY KEY
+  std::vector<IndexDefinition> indexes;  // in the order that SQLite makes them; without the rowid
   std::vector<CheckDefinition> checks;
   std::vector<ForeignKeyDefinition> foreignKeys;
   std::optional<std::size_t> rowidColumn;  // the INTEGER PRIMARY KEY, by SQLite's rules

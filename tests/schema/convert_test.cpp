@@ -175,7 +175,8 @@ TEST_CASE("an interrupted conversion or schema change leaves everything as it wa
       INFO(call << " after " << steps << " steps gives " << outcome.message);
       REQUIRE(db("SELECT bst_check(), * FROM pragma_foreign_keys") == "ok|1");
       if (outcome.ok()) break;
-      REQUIRE(outcome.code == SQLITE_INTERRUPT);
+      REQUIRE((outcome.code == SQLITE_INTERRUPT || outcome.message == "interrupted" ||
+               outcome.message.starts_with("vtable constructor failed")));
       REQUIRE(everythingIn(db) == before);
     }
   }

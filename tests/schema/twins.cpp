@@ -11,6 +11,7 @@ std::string viaExec(const std::string& sql) { return "SELECT bst_exec(" + sqlTex
 Twins::Twins(const std::string& setup, std::vector<std::string> tables, const std::string& store)
     : oracle_(setup), tables_(std::move(tables)), script_(setup + ";\n") {
   db_.exec(setup);
+  if (!db_.run("PRAGMA foreign_key_check").ok()) orphanQuery_.clear();
   for (const std::string& table : tables_) {
     const std::string enable = "SELECT bst_enable(" + sqlText(table) + ", " + sqlText(store) + ");\n";
     db_.exec(enable);
@@ -21,6 +22,10 @@ Twins::Twins(const std::string& setup, std::vector<std::string> tables, const st
 std::string Twins::judge(const Outcome& actual, const std::vector<Outcome>& expected) const {
   INFO(script_ << "gives " << actual.message);
   if (actual.reason() == "unsupported" || actual.reason() == "limit") return actual.text();
+  // After some REPLACEs in a table that refers to itself, SQLite miscounts and lets an orphan through.
+  const bool orphans = std::any_of(expected.begin(), expected.end(),
+                                   [](const Outcome& outcome) { return !outcome.rows.empty(); });
+  if (orphans && !actual.ok()) return "!orphans";
   const auto passed = static_cast<std::size_t>(
       std::count_if(expected.begin(), expected.end(), [](const Outcome& outcome) { return outcome.ok(); }));
   if (passed == expected.size()) {
@@ -47,10 +52,10 @@ std::string Twins::exec(const std::string& sql, bool plainly) {
   const std::string call = plainly ? sql : viaExec(sql);
   script_ += call + ";\n";
   Oracle next = oracle_;
-  const std::vector<Outcome> expected = next.apply(sql);
+  const std::vector<Outcome> expected = next.apply(sql + orphanQuery_);
   const Outcome actual = db_.run(call);
   std::string result = judge(actual, expected);
-  if (actual.reason().empty()) oracle_ = next;
+  if (actual.reason().empty() && result != "!orphans") oracle_ = next;
   if (actual.ok() && sql.find("ON CONFLICT") != std::string::npos) {
     INFO(script_);
     const bool same = std::all_of(expected.begin(), expected.end(), [&](const Outcome& outcome) {
@@ -65,7 +70,7 @@ std::string Twins::exec(const std::string& sql, bool plainly) {
 std::string Twins::prepare(const std::string& gid, const std::string& sql) {
   script_ += "SELECT bst_begin(" + sqlText(gid) + "); " + viaExec(sql) + ";\n";
   db_.exec("SELECT bst_begin(" + sqlText(gid) + ")");
-  std::string result = judge(db_.run(viaExec(sql)), oracle_.ask(sql));
+  std::string result = judge(db_.run(viaExec(sql)), oracle_.ask(sql + orphanQuery_));
   const std::string end =
       (result == "ok" ? "SELECT bst_prepare(" : "SELECT bst_abort(") + sqlText(gid) + ");\n";
   script_ += end;

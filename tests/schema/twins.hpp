@@ -32,6 +32,7 @@ class Twins {
   Oracle oracle_;
   std::vector<std::string> tables_;
   std::string script_;
+  std::string orphanQuery_ = "\n; PRAGMA foreign_key_check";
 };
 
 // Makes statements from patterns, in which each `{a|b|c}` stands for one of its parts, and `#` for 1 to 4.

@@ -87,6 +87,15 @@ TEST_CASE("upserts of every form match SQLite") {
                    "AS excluded)") == "!unsupported");
 }
 
+TEST_CASE("an upsert without a target tries the keys in SQLite's order") {
+  const std::string definition = GENERATE(
+      "(k INTEGER PRIMARY KEY, u UNIQUE, n)", "(k INT PRIMARY KEY, u UNIQUE, n)",
+      "(k INTEGER PRIMARY KEY, u UNIQUE, n) WITHOUT ROWID", "(k INT PRIMARY KEY, u UNIQUE, n) WITHOUT ROWID",
+      "(k INTEGER PRIMARY KEY, u, n) WITHOUT ROWID; CREATE UNIQUE INDEX i ON t(u)");
+  Twins twins("CREATE TABLE t" + definition + "; INSERT INTO t VALUES (1, 1, 0), (2, 2, 0)", {"t"});
+  CHECK(twins.exec("INSERT INTO t VALUES (1, 2, 0) ON CONFLICT DO UPDATE SET n = 1") == "ok");
+}
+
 TEST_CASE("random upserts match SQLite in every world") {
   const std::string row = "(#, {#|#|NULL}, {#|#|'#'|-#}, {'a'|'A'|'b'})";
   const std::string action =

@@ -35,6 +35,11 @@ void Savepoint::undo() noexcept {
   // While the connection is interrupted or out of memory no ROLLBACK can run, but a write that fails for that
   // reason makes SQLite roll the transaction back.
   if (open()) runs(anyWrite_);
+  // After a change to the schema that write would have to be prepared anew, which an interrupt forbids too.
+  // Opening a blob is a write that needs no parser. No row has this id.
+  sqlite3_blob* none = nullptr;
+  if (open()) sqlite3_blob_open(database_.handle(), "main", "sqlite_master", "sql", -1, 1, &none);
+  sqlite3_blob_close(none);
   if (open() && outermost_) runs(rollback_);
 }
 

@@ -144,6 +144,32 @@ std::string Upsert::withExcluded(const std::string& fragment, std::vector<std::s
   return text.append(copied, fragment.data() + fragment.size());
 }
 
+// SQLite runs a subquery that stands on its own once for the whole upsert, whatever its later rows write.
+bool Upsert::readsTableOnce(const std::string& with, const std::string& fragment) const {
+  const auto mayBeTheTable = [&](const sql::TableName& source) {
+    const Referent::Kind kind = resolveTable(connection_, source).kind;
+    return sql::sameName(source.name, table_->name()) || kind == Referent::Kind::view;
+  };
+  const std::vector<sql::Token> tokens = sql::tokenize(fragment);
+  std::vector<std::size_t> opened;
+  for (std::size_t i = 0; i < tokens.size(); ++i) {
+    if (tokens[i].is("(")) opened.push_back(i);
+    if (!tokens[i].is(")") || opened.empty()) continue;
+    const sql::Tokens inner = sql::Tokens(tokens).subspan(opened.back(), i + 1 - opened.back());
+    opened.pop_back();
+    if (!inner[1].isOneOf("select with")) continue;
+    const std::string alone = with + " SELECT EXISTS " + std::string(sql::sourceOf(inner));
+    const std::vector<sql::TableName> sources = sql::analyzeStatement(alone).sources;
+    if (std::none_of(sources.begin(), sources.end(), mayBeTheTable)) continue;
+    try {
+      return static_cast<bool>(connection_.database().prepare(alone));
+    } catch (const Error& error) {
+      if (error.code() != SQLITE_ERROR) throw;
+    }
+  }
+  return false;
+}
+
 Upsert::Update Upsert::prepareUpdate(const sql::InsertStatement& statement, const Diversion::Key& key) {
   const sql::ConflictClause& clause = statement.clauses[key.clause];
   const Schema& schema = table_->schema();
@@ -167,6 +193,7 @@ Upsert::Update Upsert::prepareUpdate(const sql::InsertStatement& statement, cons
   }
   if (!clause.where.empty()) sql += " AND (" + rewritten(clause.where) + ")";
   update.statement = prepareBound(sql);
+  update.onlyOnce = readsTableOnce(statement.with, clause.set + " " + clause.where);
   return update;
 }
 
@@ -195,6 +222,11 @@ void Upsert::updateRow(Update& update, Condition worlds) {
   Cases& cases = *connection_.cases;
   const Condition part = algebra.both(cases.current, worlds);
   if (!update.statement || part == Condition::never) return;
+  if (update.onlyOnce && algebra.overlap(update.ran, part)) {
+    throw Error(Reason::unsupported, "DO UPDATE has an uncorrelated subquery on " + table_->name() +
+                                         " and runs for several rows; upsert them one at a time");
+  }
+  if (update.onlyOnce) update.ran = algebra.either(update.ran, part);
   update.statement.reset();
   int index = static_cast<int>(parameters_.size());
   for (const std::size_t column : update.excluded) update.statement.bindAt(++index, diversion_.row[column]);
@@ -221,6 +253,7 @@ ChangeMeter::Count Upsert::total() {
 ChangeMeter::Count Upsert::run() {
   changed_.clear();
   uncountable_.reset();
+  for (Update& update : updates_) update.ran = Condition::never;
   const std::vector<Row> rows = readRows();
   Savepoint savepoint(connection_.database());
   struct Diverting {

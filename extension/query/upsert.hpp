@@ -21,12 +21,15 @@ class Upsert {
   struct Update {
     Statement statement;  // none for DO NOTHING
     std::vector<std::size_t> excluded;
+    bool onlyOnce = false;
+    Condition ran = Condition::never;
   };
 
   void prepareInsert(const sql::InsertStatement& statement);
   Update prepareUpdate(const sql::InsertStatement& statement, const Diversion::Key& key);
   std::string withExcluded(const std::string& fragment, std::vector<std::size_t>& excluded) const;
   std::string excludedParameter(std::size_t column, std::vector<std::size_t>& excluded) const;
+  bool readsTableOnce(const std::string& with, const std::string& fragment) const;
   Statement prepareBound(const std::string& sql);
 
   std::vector<Row> readRows();

@@ -47,7 +47,11 @@ void Enforcement::apply(const std::shared_ptr<StoredTable>& table, Change change
 }
 
 void Enforcement::act() {
-  for (; !losses_.empty(); losses_.pop_front()) actOn(losses_.front());
+  while (!losses_.empty()) {
+    const Loss loss = std::move(losses_.back());
+    losses_.pop_back();
+    actOn(loss);
+  }
 }
 
 void Enforcement::actOn(const Loss& loss) {

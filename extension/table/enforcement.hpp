@@ -1,8 +1,6 @@
 // What foreign keys make of the write to one row, in each world: their actions, and where they fail.
 #pragma once
 
-#include <deque>
-
 #include "table/relatives.hpp"
 
 namespace bst {
@@ -60,7 +58,7 @@ class Enforcement {
   Links& links_;
   Relatives relatives_;
   Changes& out_;
-  std::deque<Loss> losses_;
+  std::vector<Loss> losses_;  // the last comes first: SQLite goes in depth, and from the newest key
   std::vector<Need> needs_;
   std::vector<BrokenKey> broken_;
 };

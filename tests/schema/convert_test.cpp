@@ -174,6 +174,7 @@ TEST_CASE("an interrupted conversion or schema change leaves everything as it wa
       sqlite3_progress_handler(db.get(), 0, nullptr, nullptr);
       INFO(call << " after " << steps << " steps gives " << outcome.message);
       REQUIRE(db("SELECT bst_check(), * FROM pragma_foreign_keys") == "ok|1");
+      REQUIRE(sqlite3_get_autocommit(db.get()) == 1);
       if (outcome.ok()) break;
       REQUIRE((outcome.code == SQLITE_INTERRUPT || outcome.message == "interrupted" ||
                outcome.message.starts_with("vtable constructor failed")));

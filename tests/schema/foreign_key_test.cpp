@@ -140,7 +140,7 @@ TEST_CASE("random writes under foreign keys match SQLite in every world") {
       "INSERT {|OR IGNORE|OR REPLACE} INTO b VALUES (#, {1|2}, " + code + "){||, (#, 1, NULL)}",
       "INSERT INTO c {VALUES (#, {1|2|NULL})|SELECT x, y FROM b WHERE x = #}",
       "UPDATE a SET {id = #|code = " + code + "|up = #|up = up + 1} WHERE id {=|=|>} #",
-      "UPDATE {b|c} SET {x = #|y = y + 1|y = 1} WHERE x = #",
+      "UPDATE {b SET {x|y} = #|c SET {x = #|y = y + 1}} WHERE x = #",
       "DELETE FROM {a WHERE id|b WHERE x|c WHERE x} {=|=|>} #"};
   std::vector<std::string> results;
   for (unsigned seed = firstSeed(); seed < firstSeed() + scaled(24); ++seed) {

@@ -82,6 +82,9 @@ TEST_CASE("upserts of every form match SQLite") {
         "INSERT OR FAIL INTO t(id, u) VALUES (17, 's'), (1, 't') ON CONFLICT (id) DO UPDATE SET n = NULL"}) {
     CHECK(twins.exec(sql).find(' ') != std::string::npos);
   }
+  const std::string counting = " ON CONFLICT DO UPDATE SET n = (SELECT sum(n) FROM t)";
+  CHECK(twins.exec("INSERT INTO t(id, u) VALUES (1, NULL)" + counting) == "ok");
+  CHECK(twins.exec("INSERT INTO t(id, u) VALUES (1, NULL), (2, NULL)" + counting) == "!unsupported");
   CHECK(twins.exec("INSERT INTO t(id) VALUES (1) ON CONFLICT DO NOTHING RETURNING id") == "!unsupported");
   CHECK(twins.exec("INSERT INTO t(id) VALUES (1) ON CONFLICT DO UPDATE SET n = (SELECT excluded.k FROM plain "
                    "AS excluded)") == "!unsupported");
@@ -101,7 +104,8 @@ TEST_CASE("random upserts match SQLite in every world") {
   const std::string action =
       "DO {NOTHING|UPDATE SET {n = n + excluded.n|n = n - 1|n = n * 2, s = excluded.s|u = excluded.u|k = k + "
       "1|"
-      "n = (SELECT count(*) FROM t)} {||WHERE n > #|WHERE s <> excluded.s|WHERE excluded.u > # OR n = #}}";
+      "n = (SELECT count(*) FROM t AS o WHERE o.k <> t.k)} {||WHERE n > #|WHERE s <> excluded.s|WHERE "
+      "excluded.u > # OR n = #}}";
   const std::string insert = "INSERT {|||OR IGNORE|OR REPLACE} INTO t {VALUES " + row + "|VALUES " + row +
                              ", " + row + ", " + row +
                              "|SELECT {k + 1|#}, u, n, s FROM t WHERE n > # ORDER BY k} ON CONFLICT ";

@@ -3,7 +3,8 @@ project(bistate VERSION 0.1.0 LANGUAGES C CXX
   DESCRIPTION "Two-phase commit for SQLite in which an undecided transaction holds no locks")
 
 option(BISTATE_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
-option(BISTATE_BUILD_TOOLS "Build bst-tpcc, bst-sim, the benchmarks and the examples" ${PROJECT_IS_TOP_LEVEL})
+option(BISTATE_BUILD_TOOLS "Build bst-tpcc, bst-sim and the examples" ${PROJECT_IS_TOP_LEVEL})
+option(BISTATE_BUILD_BENCHMARKS "Build bst-bench with the tools; it needs Google Benchmark" ${BISTATE_BUILD_TESTS})
 option(BISTATE_INSTALL "Add the install and package targets" ${PROJECT_IS_TOP_LEVEL})
 option(BISTATE_WERROR "Treat compiler warnings as errors" OFF)
 
@@ -32,9 +33,13 @@ if(PROJECT_IS_TOP_LEVEL OR BISTATE_BUILD_TESTS OR BISTATE_BUILD_TOOLS OR BISTATE
 else()
   add_subdirectory(commit EXCLUDE_FROM_ALL)  # built only for an app that links it
 endif()
-foreach(folder tpcc bench bindings examples tests)
-  add_subdirectory(${folder})
-endforeach()
+add_subdirectory(tpcc)
+if(BISTATE_BUILD_BENCHMARKS)
+  add_subdirectory(bench)
+endif()
+add_subdirectory(bindings)
+add_subdirectory(examples)
+add_subdirectory(tests)
 
 if(BISTATE_INSTALL)
   include(cmake/Install.cmake)

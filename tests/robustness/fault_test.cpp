@@ -85,7 +85,8 @@ class Trial {
   const std::string& message() const { return message_; }
 
   // Gives the primary result code.
-  int run(const std::string& sql, const FaultPlan& plan) {
+  int run(const WorkloadStep& step, const FaultPlan& plan) {
+    const std::string& sql = step.sql;
     const bool wrapped = plan.insideHost && !sql.starts_with("BEGIN");
     if (wrapped) db_.exec("BEGIN");
     int code = SQLITE_OK;
@@ -95,14 +96,22 @@ class Trial {
       points_ = saboteur.points();
     }
     message_ = sqlite3_errmsg(db_.get());
-    if (sqlite3_get_autocommit(db_.get()) == 0) {
-      if (!wrapped && !sql.starts_with("BEGIN")) throw std::runtime_error("a transaction is left open");
+    if (!inTransaction()) return code;
+    if (code == SQLITE_NOMEM && step.changesSchema) {
+      // A rollback after DDL needs memory. Without it, the call can only see to it that nothing commits.
+      db_.run("COMMIT");
+      if (inTransaction()) db_.exec("ROLLBACK");
+    } else if (wrapped || sql.starts_with("BEGIN")) {
       db_.exec(wrapped ? "COMMIT" : "ROLLBACK");
+    } else {
+      throw std::runtime_error("a transaction is left open");
     }
     return code;
   }
 
  private:
+  bool inTransaction() const { return sqlite3_get_autocommit(db_.get()) == 0; }
+
   // Allocates nothing itself. A call is acknowledged by its row: what fails after that is the SELECT around
   // it.
   int execute(const std::string& sql) const {
@@ -153,7 +162,7 @@ bool namesCause(Fault fault, int code, const std::string& message) {
 
 void inject(const StepUnderTest& test, const FaultPlan& plan) {
   Trial trial(test.workload, test.disk, test.lead);
-  const int code = trial.run(test.step.sql, plan);
+  const int code = trial.run(test.step, plan);
   const auto fail = [&](const std::string& what) {
     throw std::runtime_error(what + "\nafter the error " + std::to_string(code) + ": " + trial.message());
   };
@@ -192,7 +201,7 @@ unsigned injectEverywhere(const Workload& workload, Fault fault, unsigned sample
       lead.clear();
     }
     Trial sound(workload, disk, lead);
-    REQUIRE(sound.run(step.sql, {fault}) == SQLITE_OK);
+    REQUIRE(sound.run(step, {fault}) == SQLITE_OK);
     latest = sound.disk();
     const StepUnderTest test{
         workload, step, disk, lead, visibleState(Trial(workload, disk, lead).db()), visibleState(sound.db())};

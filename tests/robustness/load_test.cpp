@@ -112,8 +112,8 @@ void auditBank(const std::string& path, const std::vector<std::string>& reports)
   for (const std::string& report : reports) {
     const std::string gid = sqlText(report.substr(0, report.find(' ')));
     const std::string told = report.substr(report.find(' ') + 1);
-    const std::string found = db("SELECT coalesce(bst_status(" + gid +
-                                 "), (SELECT 'local' FROM transfer WHERE gid = " + gid + "))");
+    const std::string found = db(
+        "SELECT " + gid + "; SELECT coalesce(bst_status(?), (SELECT 'local' FROM transfer WHERE gid = ?))");
     const bool decidedSince =
         (told == "prepared" || told == "adjourned") && (found == "committed" || found == "aborted");
     if (found != told && !decidedSince) FAIL(report << ", but it is " << found);

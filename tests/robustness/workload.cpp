@@ -18,6 +18,11 @@ class WorkloadWriter {
   void local(const std::string& sql) { local(sql, sql); }
   void call(const std::string& sql) { local(sql, ""); }
 
+  void changeSchema(const std::string& sql) {
+    call(sql);
+    steps_.back().changesSchema = true;
+  }
+
   void inOneTransaction(const std::string& gid, const std::string& sql) {
     oracle_.prepare(gid, sql);
     call("BEGIN; SELECT bst_begin('" + gid + "'); " + sql + "; SELECT bst_prepare('" + gid + "'); COMMIT");
@@ -78,14 +83,14 @@ void writeSteps(Workload& workload, Dice& dice) {
   write.decide("a", dice.percent(50));
   write.inOneTransaction("d", transfer("2", "4") + "; DELETE FROM entry WHERE name = 'b'");
   write.call("SELECT bst_config('keep_outcomes', 3)");
-  write.call("SELECT bst_exec('CREATE INDEX by_balance ON account(balance)')");
+  write.changeSchema("SELECT bst_exec('CREATE INDEX by_balance ON account(balance)')");
   write.decide("late", false);
   write.decide("d", dice.percent(50));
   write.call("SELECT bst_forget('a')");
   write.decide("b", dice.percent(50));
   write.decide("c", dice.percent(50));
-  write.call("SELECT bst_disable('entry')");
-  write.call("SELECT bst_enable('entry')");
+  write.changeSchema("SELECT bst_disable('entry')");
+  write.changeSchema("SELECT bst_enable('entry')");
   write.call("CREATE VIRTUAL TABLE spare USING bst(a UNIQUE, b)");
   write.call("DROP TABLE spare");
 }

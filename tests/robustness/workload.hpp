@@ -14,6 +14,7 @@ struct WorkloadStep {
   std::string sql;
   bool inReadPhase = false;  // it needs the connection of the step before
   Oracle after;              // the worlds that other connections see once it is done
+  bool changesSchema = false;
 };
 
 struct Workload {

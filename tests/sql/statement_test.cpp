@@ -63,7 +63,7 @@ TEST_CASE("a statement is not taken for another that is paused or that calls it"
   const StatementHandle paused = db.statement("SELECT id FROM t");
   REQUIRE(sqlite3_step(paused.get()) == SQLITE_ROW);
   CHECK(db("INSERT INTO t(id) VALUES (-1); SELECT v FROM t WHERE id = -1") == "default");
-  CHECK(db("UPDATE t SET v = v || '!' WHERE id = 2") == "");
+  CHECK(db.run("UPDATE t SET v = v || '!' WHERE id = 2").ok());
   CHECK(db("SELECT v FROM t WHERE id = 2") == "!undecided");
   sqlite3_reset(paused.get());
 

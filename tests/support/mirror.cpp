@@ -64,7 +64,8 @@ void Mirror::create(const std::string& table, const std::string& definition,
   std::string ordinary = "CREATE TABLE " + sqlName(table) + '(' + definition + ')';
   for (const std::string& columns : indexes) {
     arguments += ", INDEX(" + columns + ')';
-    ordinary += "; CREATE INDEX " + sqlName(table + columns) + " ON " + sqlName(table) + '(' + columns + ')';
+    ordinary += "; CREATE INDEX " + sqlName(table + columns) + " ON " + sqlName(table);
+    ordinary += '(' + columns + ')';
   }
   call("CREATE VIRTUAL TABLE " + sqlName(table) + " USING bst(" + arguments + ", store=" + store_ + ')');
   if (!model_.oracle.apply(ordinary).front().ok()) breach("plain SQLite refuses this table");

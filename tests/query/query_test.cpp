@@ -112,8 +112,11 @@ TEST_CASE("an answer can be stored inside the host's transaction") {
   const Bank db;
   const std::string limit = GENERATE("", " LIMIT 9");
   db.exec("CREATE TABLE report(result, condition); BEGIN");
-  db.exec("INSERT INTO report SELECT result, condition FROM bst_query('SELECT min(balance) FROM account" + limit + "')");
-  db.exec("INSERT INTO account SELECT 3, 'Cy', result ->> 0 FROM bst_query('SELECT sum(balance) FROM account" + limit + "'); COMMIT");
+  db.exec("INSERT INTO report SELECT result, condition FROM bst_query('SELECT min(balance) FROM account" +
+          limit + "')");
+  db.exec(
+      "INSERT INTO account SELECT 3, 'Cy', result ->> 0 FROM bst_query('SELECT sum(balance) FROM account" +
+      limit + "'); COMMIT");
   CHECK(db("SELECT * FROM report ORDER BY 1") == "[70]|pay; [80]|not pay");
   CHECK(db("SELECT balance FROM account WHERE id = 3") == "180");
 }

@@ -24,14 +24,15 @@ Savepoint::~Savepoint() {
   if (!released_) undo();
 }
 
-void Savepoint::undo() noexcept {
+bool Savepoint::undo() noexcept {
+  released_ = true;
   const auto open = [&] { return sqlite3_get_autocommit(database_.handle()) == 0; };
   const auto runs = [](Statement& statement) {
     statement.reset();
     return sqlite3_step(statement.handle()) == SQLITE_DONE;
   };
   release_.reset();
-  if (!open() || (runs(rollback_) && (outermost_ || runs(release_)))) return;
+  if (!open() || (runs(rollback_) && (outermost_ || runs(release_)))) return true;
   // While the connection is interrupted or out of memory no ROLLBACK can run, but a write that fails for that
   // reason makes SQLite roll the transaction back.
   if (open()) runs(anyWrite_);
@@ -41,6 +42,7 @@ void Savepoint::undo() noexcept {
   if (open()) sqlite3_blob_open(database_.handle(), "main", "sqlite_master", "sql", -1, 1, &none);
   sqlite3_blob_close(none);
   if (open() && outermost_) runs(rollback_);
+  return !open();
 }
 
 void Savepoint::release() {

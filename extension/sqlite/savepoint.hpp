@@ -16,9 +16,10 @@ class Savepoint {
   // Commits, unless the host has a transaction open.
   void release();
 
- private:
-  void undo() noexcept;
+  // Rolls back now. It fails only if SQLite has run out of memory after a change to the schema.
+  bool undo() noexcept;
 
+ private:
   Database& database_;
   bool outermost_;
   bool released_ = false;

@@ -60,6 +60,11 @@ void Participant::refuseLostDraft() const {
       {draft_->gid});
 }
 
+void Participant::refuseIfHalfDone() const {
+  if (halfDone_)
+    throw Error(Reason::state, "an earlier call ran out of memory and could not be undone; run ROLLBACK");
+}
+
 void Participant::tidy() {
   if (cases_ != nullptr) return;
   const auto holdsDraft = [](const Snapshot& snapshot) { return snapshot.draft != nullptr; };
@@ -128,6 +133,7 @@ bool Participant::ensureCatalog() {
 
 void Participant::atomically(const std::function<void()>& call) {
   if (cases_ != nullptr) throw Error(Reason::state, "this call cannot be made while cases are being run");
+  refuseIfHalfDone();
   tidy();
   Savepoint savepoint(file_.database());
   try {
@@ -140,6 +146,8 @@ void Participant::atomically(const std::function<void()>& call) {
     file_.saveHeader();
     savepoint.release();
   } catch (...) {
+    const bool undone = savepoint.undo();
+    halfDone_ = !undone && atBegin_.has_value();
     invalidate();
     throw;
   }
@@ -197,12 +205,14 @@ void Participant::rolledBackTo(int level) noexcept {
 }
 
 void Participant::committing() {
+  refuseIfHalfDone();
   if (veto) throw Error(*veto);
   ids_.publish();
 }
 
 void Participant::ended() noexcept {
   veto.reset();
+  halfDone_ = false;
   ids_.release();
   atBegin_.reset();
   atSavepoints_.clear();

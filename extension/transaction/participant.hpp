@@ -160,6 +160,7 @@ class Participant {
 
   void reload();
   void rebuildView();
+  void refuseIfHalfDone() const;
   void rowsWillMove();
   [[noreturn]] void refuseLostDraft() const;
   Condition place(View::Layer layer, const Change& change);
@@ -187,6 +188,7 @@ class Participant {
   bool stale_ = true;
   bool viewStale_ = false;
   bool draftLost_ = false;
+  bool halfDone_ = false;  // the transaction holds part of a failed call, and must not commit
   std::uint64_t generation_ = 0;
   int pins_ = 0;
   std::vector<Scan*> scans_;

@@ -121,6 +121,7 @@ void Participant::noteRead(const StoredTable& table, RowId row, ColumnSet column
 void Participant::assume(const std::string& condition) {
   meter_.restore(meter_.last());
   worlds_.assume(condition);
+  ++assumeCalls_;
   ++generation_;
 }
 
@@ -159,7 +160,8 @@ Participant::Snapshot Participant::snapshot() const {
           buffer_.size(),
           draft_ ? meter_.outsideDrafts() - draft_->outsideAtBegin : 0,
           file_.header().clock,
-          worlds_.assumption()};
+          worlds_.assumption(),
+          assumeCalls_};
 }
 
 void Participant::began() {
@@ -185,7 +187,7 @@ void Participant::rolledBackTo(int level) noexcept {
   const Snapshot& past = known ? atSavepoints_[static_cast<std::size_t>(level)] : *atBegin_;
   viewStale_ = true;
   while (buffer_.size() > past.buffered) buffer_.pop_back();
-  const bool otherDraft = draft_ != past.draft;
+  const bool endsReadPhase = draft_ && draft_ != past.draft;
   draft_ = past.draft;
   if (draft_) {
     Work& work = draft_->work;
@@ -197,7 +199,12 @@ void Participant::rolledBackTo(int level) noexcept {
     }
   }
   try {
-    if (otherDraft) worlds_.restoreAssumption(past.assumption);
+    // What the end of a read phase lifted comes back, but bst_assume itself is not undone.
+    if (assumeCalls_ == past.assumeCalls) {
+      worlds_.restoreAssumption(past.assumption);
+    } else if (endsReadPhase) {
+      worlds_.restoreAssumption({});
+    }
   } catch (const std::bad_alloc&) {
     worlds_.restoreAssumption("false");  // refuses every statement until the application assumes anew
   }

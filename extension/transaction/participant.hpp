@@ -156,6 +156,7 @@ class Participant {
     std::int64_t outside = 0;  // rows that the draft's transaction had changed elsewhere
     std::int64_t clock = 0;
     std::string assumption;
+    std::uint64_t assumeCalls = 0;
   };
 
   void reload();
@@ -190,6 +191,7 @@ class Participant {
   bool draftLost_ = false;
   bool halfDone_ = false;  // the transaction holds part of a failed call, and must not commit
   std::uint64_t generation_ = 0;
+  std::uint64_t assumeCalls_ = 0;
   int pins_ = 0;
   std::vector<Scan*> scans_;
 

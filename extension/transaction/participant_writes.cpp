@@ -18,7 +18,9 @@ void Participant::write(Changes changes) {
   for (Change& change : changes) change.seen = file_.header().clock;
   if (buffering()) return holdBack(changes, View::Layer::cases, buffer_);
   if (!draft_) return writeLocally(changes);
-  holdBack(changes, View::Layer::draft, draft_->work.changes);
+  // A failing statement can make SQLite roll back at once, which takes the draft from this participant.
+  const std::shared_ptr<Draft> draft = draft_;
+  holdBack(changes, View::Layer::draft, draft->work.changes);
 }
 
 void Participant::holdBack(Changes& changes, View::Layer layer, Changes& into) {

@@ -52,14 +52,18 @@ def memory:
   table(["transactions", "plain, MiB", "fast, MiB", "disk, MiB"];
     groups(.submitted)[] | select(.[0].submitted > 0) | [.[0].submitted, (.[].peak_memory_mib | places(1))]);
 
+def setting: "\(.blocked | percent) lost, log \(.log_ms) ms";
+
 def deadlines:
-  groups(.blocked)[]
-  | table(["\(.[0].blocked | percent) lost: arrivals per second"] + (groups(.arrival_rate) | map(.[0].arrival_rate));
+  groups(setting)[]
+  | table(["\(.[0] | setting); arrivals per second"] + (groups(.arrival_rate) | map(.[0].arrival_rate));
       (groups(.policy)[] | ["\(.[0].policy): % killed", (.[].kill_percent | places(1))]),
       (groups(.policy)[] | select(any(.borrow_factor > 0))
-       | ["\(.[0].policy): borrow factor", (.[].borrow_factor | places(2))],
-         ["\(.[0].policy): success ratio", (.[].success_ratio | places(2))]));
+       | ["\(.[0].policy): borrow factor, success ratio",
+          (.[] | "\(.borrow_factor | places(2)), \(.success_ratio | places(2))")]),
+      (groups(.policy)[] | select(any(.with_alternatives > 0))
+       | ["\(.[0].policy): % with alternatives", (.[] | 100 * .with_alternatives / .submitted | places(1))]));
 
 def deadlines_data:
-  groups([.blocked, .policy])[]
-  | "# \(.[0].policy)-\(.[0].blocked | percent)", (.[] | [.arrival_rate, .kill_percent] | @tsv), "", "";
+  groups([setting, .policy])[]
+  | "# \(.[0].policy): \(.[0] | setting)", (.[] | [.arrival_rate, .kill_percent] | @tsv), "", "";

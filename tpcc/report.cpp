@@ -27,8 +27,10 @@ double share(Int part, Int whole) {
 
 std::vector<Field> reportFields(const Experiment& e, const Outcome& outcome) {
   using std::to_string;
+  using Milliseconds = std::chrono::duration<double, std::milli>;
   const Counts& counts = outcome.counts;
   const bool ordinary = e.policy == PolicyName::Plain || e.policy == PolicyName::Postgres;
+  const auto inDeadlineMode = [&](double value) { return e.arrivals.rate ? decimal(value) : "null"; };
   return {{"format", "1"},
           {"policy", inQuotes(policyWords.at(static_cast<std::size_t>(e.policy)))},
           {"store", ordinary ? "null" : inQuotes(e.store)},
@@ -38,7 +40,11 @@ std::vector<Field> reportFields(const Experiment& e, const Outcome& outcome) {
           {"seed", to_string(e.population.seed)},
           {"blocked", decimal(e.arrivals.blocked)},
           {"delay", e.delay ? to_string(*e.delay) : inQuotes("forever")},
-          {"arrival_rate", e.arrivals.rate ? decimal(*e.arrivals.rate) : "null"},
+          {"arrival_rate", inDeadlineMode(e.arrivals.rate.value_or(0))},
+          {"slack", inDeadlineMode(e.arrivals.slack)},
+          {"row_ms", inDeadlineMode(Milliseconds(e.timing.row).count())},
+          {"message_ms", inDeadlineMode(Milliseconds(e.timing.message).count())},
+          {"log_ms", inDeadlineMode(Milliseconds(e.timing.log).count())},
           {"submitted", to_string(counts.submitted)},
           {"finished", to_string(counts.finished)},
           {"with_alternatives", to_string(counts.withAlternatives)},

@@ -1,14 +1,18 @@
 # Kill percentage against load.
 policies = "bst block prompt active"
+array settings[3] = ["0% lost, log 8 ms", "1% lost, log 8 ms", "0% lost, log 1 ms"]
+array titles[3] = ["Every decision arrives", "1% lost for 100 arrivals", "None lost, fast commit phase"]
 set output "deadlines.png"
-set multiplot layout 1, 2
+set multiplot layout 1, 3
 set xlabel "arrivals per second"
 set ylabel "% killed at their deadline"
-set xrange [0:*]
-set yrange [0:100]
-set style data linespoints
-set title "Every decision arrives"
-plot for [i = 1:4] "deadlines.dat" index word(policies, i)."-0%" linetype i title word(policies, i)
-set title "1% of the decisions are lost for 100 arrivals"
-plot for [i = 1:4] "deadlines.dat" index word(policies, i)."-1%" linetype i title word(policies, i)
+set xrange [40:210]
+set xtics 50
+set yrange [0:70]
+do for [panel = 1:3] {
+  set title titles[panel]
+  plot for [i = 1:4] "deadlines.dat" index word(policies, i).": ".settings[panel] \
+         with linespoints linetype i title word(policies, i)
+  unset ylabel
+}
 unset multiplot

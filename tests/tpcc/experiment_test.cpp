@@ -57,6 +57,7 @@ TEST_CASE("every store and every policy verifies, with decisions that arrive lat
 TEST_CASE("Delivery verifies when it catches up with undecided orders") {
   Experiment experiment = small(GENERATE(PolicyName::Bst, PolicyName::Block, PolicyName::Prompt), 0.1);
   experiment.population.customers = 3;
+  experiment.arrivals.count = 200;
   experiment.delay = 30;
   CHECK(verifiedRun(experiment).counts.committed > 0);
 }
@@ -74,7 +75,8 @@ TEST_CASE("the deadline mode is repeatable, verifies, and kills more under load"
       small(GENERATE(PolicyName::Bst, PolicyName::Block, PolicyName::Prompt, PolicyName::Active),
             GENERATE(0.0, 0.02));
   experiment.delay = 20;
-  experiment.arrivals.rate = 250;
+  experiment.arrivals.count = 120;
+  experiment.arrivals.rate = 400;
   const Counts heavy = verifiedRun(experiment).counts;
   const Counts again = verifiedRun(experiment).counts;
   CHECK(heavy.waiting() == 0);

@@ -104,6 +104,7 @@ std::vector<Gid> BistateSite::blockers() {
 }
 
 std::string BistateSite::inspect() {
+  if (bst_check(db(), nullptr) != SQLITE_OK) return sqlite3_errmsg(db());
   std::string fault;
   query(stillUndecided, {}, [&](Row row) { fault = std::string(text(row[0])) + " is still undecided"; });
   return fault;

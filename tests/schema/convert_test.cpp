@@ -32,7 +32,8 @@ std::string shopShape(const Connection& db) {
 }
 
 void convertShop(const Connection& db, const std::string& function, const std::string& more = "") {
-  for (const char* table : kShopTables) db.exec("SELECT " + function + "(" + sqlText(table) + more + ")");
+  const std::string call = "SELECT " + function + "(?" + more + ")";
+  for (const char* table : kShopTables) db.exec(("SELECT " + sqlText(table) + ";").append(call));
 }
 
 std::string everythingIn(const Connection& db) {

@@ -4,6 +4,7 @@ find_package(Catch2 REQUIRED)
 if(Catch2_VERSION VERSION_LESS 3)
   add_library(bistate_catch STATIC ${PROJECT_SOURCE_DIR}/tests/support/catch_main.cpp)
   target_compile_options(bistate_catch PRIVATE -O0)
+  target_compile_features(bistate_catch PRIVATE cxx_std_17)  # to print a string_view; clang defaults to 14
   target_link_libraries(bistate_catch PUBLIC Catch2::Catch2)
 else()
   add_library(bistate_catch INTERFACE)

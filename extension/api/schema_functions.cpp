@@ -12,7 +12,7 @@ namespace bst {
 namespace {
 
 // bst_enable(table [, store] [, schema]). A second argument that could be either is the store.
-Value sqlEnable(Connection& connection, const Row& arguments) {
+const char* sqlEnable(Connection& connection, const Row& arguments) {
   const std::string& table = textArgument(arguments, 0, "the table's name");
   std::string store =
       arguments.size() < 2 || arguments[1].isNull() ? "" : textArgument(arguments, 1, "the store");
@@ -22,13 +22,13 @@ Value sqlEnable(Connection& connection, const Row& arguments) {
     schema = std::exchange(store, "");
   }
   keepingChanges(connection, [&] { enableTable(connection, schema, table, store); });
-  return Value::text("enabled");
+  return "enabled";
 }
 
-Value sqlDisable(Connection& connection, const Row& arguments) {
+const char* sqlDisable(Connection& connection, const Row& arguments) {
   const std::string& table = textArgument(arguments, 0, "the table's name");
   keepingChanges(connection, [&] { disableTable(connection, schemaArgument(arguments, 1), table); });
-  return Value::text("disabled");
+  return "disabled";
 }
 
 Value sqlCheck(Connection& connection, const Row& arguments) {
@@ -39,8 +39,8 @@ Value sqlCheck(Connection& connection, const Row& arguments) {
 }  // namespace
 
 void addSchemaFunctions(const ConnectionPtr& connection) {
-  addFunction(connection, {"bst_enable", 1, 3, SQLITE_DIRECTONLY, sqlEnable});
-  addFunction(connection, {"bst_disable", 1, 2, SQLITE_DIRECTONLY, sqlDisable});
+  addFunction(connection, {"bst_enable", 1, 3, SQLITE_DIRECTONLY, nullptr, sqlEnable});
+  addFunction(connection, {"bst_disable", 1, 2, SQLITE_DIRECTONLY, nullptr, sqlDisable});
   addFunction(connection, {"bst_check", 0, 1, SQLITE_DIRECTONLY, sqlCheck});
 }
 

@@ -127,9 +127,9 @@ TEST_CASE("random writes under foreign keys match SQLite in every world") {
       "NULL|RESTRICT}";
   const std::string schema =
       "PRAGMA foreign_keys = ON; CREATE TABLE a(id INTEGER PRIMARY KEY, code TEXT COLLATE NOCASE UNIQUE, up "
-      "INT {|REFERENCES a" +
-      actions + "}); CREATE TABLE b(x {INT|TEXT|} REFERENCES a" + actions +
-      ", y INT, code TEXT {|REFERENCES a(code)" + actions +
+      "INT {|REFERENCES a ON DELETE {NO ACTION|CASCADE|SET NULL} ON UPDATE {NO ACTION|CASCADE|SET "
+      "NULL|RESTRICT}}); CREATE TABLE b(x {INT|TEXT|} REFERENCES a" +
+      actions + ", y INT, code TEXT {|REFERENCES a(code)" + actions +
       "}, UNIQUE (x, y)); CREATE TABLE c(x INT, y INT, FOREIGN KEY (y, x) REFERENCES b(y, x)" + actions +
       "); INSERT INTO a VALUES (1, 'p', NULL), (2, 'q', 1), (3, 'r', 3); INSERT INTO b VALUES (1, 1, 'Q'), "
       "(2, 1, NULL)";

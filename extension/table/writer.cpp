@@ -2,36 +2,9 @@
 
 #include <utility>
 
-#include "rewriter/names.hpp"
-#include "table/declaration.hpp"
+#include "table/write_arguments.hpp"
 
 namespace bst {
-namespace {
-
-RowId idFrom(const Value& value) {
-  if (!value.isInteger()) throw Error(SQLITE_MISMATCH, "datatype mismatch");
-  return value.asInteger();
-}
-
-bool isGiven(sqlite3_value* value) { return sqlite3_value_type(value) != SQLITE_NULL; }
-
-// The hidden column may be written under any of the rowid's names.
-sqlite3_value* givenRowid(const Schema& schema, sqlite3_value** columns) {
-  sqlite3_value* rowid = nullptr;
-  for (int declared = 0; declared < kHiddenColumns; ++declared) {
-    if (!isGiven(columns[declared])) continue;
-    if (declared < kRowidColumn)
-      throw Error(Reason::unsupported,
-                  "bst_condition and the other hidden columns cannot be written; use bst_assume to write in "
-                  "some worlds only");
-    if (schema.definition.withoutRowid) throw Error(SQLITE_ERROR, "no such column: rowid");
-    rowid = columns[declared];
-  }
-  return rowid;
-}
-
-}  // namespace
-
 bool Writer::write(int count, sqlite3_value** arguments, sqlite3_int64& rowid) {
   if (writing_)
     throw Error(Reason::unsupported, "a CHECK or DEFAULT of " + table_.name() + " writes to that table");
@@ -41,7 +14,7 @@ bool Writer::write(int count, sqlite3_value** arguments, sqlite3_int64& rowid) {
     table_.refresh();
     bool written = false;
     if (count > 1) onConflict_ = sqlite3_vtab_on_conflict(table_.connection().database().handle());
-    if (!isGiven(arguments[0])) {
+    if (sqlite3_value_type(arguments[0]) == SQLITE_NULL) {
       written = insert(arguments + 2, rowid);
     } else {
       const std::int64_t token = sqlite3_value_int64(arguments[0]);
@@ -66,72 +39,6 @@ void Writer::discountTriggerStep() {
   if (std::none_of(writers.begin(), writers.end(), direct)) participant_.meter().rolledBack();
 }
 
-Row Writer::rowFrom(sqlite3_value** columns) {
-  const Schema& schema = table_.schema();
-  Row row(schema.columns.size());
-  for (std::size_t column = schema.firstColumn; column < row.size(); ++column) {
-    const Column& definition = schema.columns[column];
-    row[column] = table_.connection().database().stored(columns[kHiddenColumns + column - schema.firstColumn],
-                                                        definition.affinity);
-    // An omitted column arrives as NULL too. Only the statement's text tells.
-    if (row[column].isNull() && definition.defaultValue && column != schema.idColumn &&
-        !table_.askers().insertGives(definition.name)) {
-      row[column] = constraints_.defaultOf(column);
-    }
-  }
-  if (sqlite3_value* rowid = givenRowid(schema, columns))
-    row[schema.idColumn] = table_.connection().database().stored(rowid, Affinity::integer);
-  if (!row[schema.idColumn].isNull()) idFrom(row[schema.idColumn]);
-  return row;
-}
-
-// SQLite computes RETURNING from the values as they were given, before the table has seen them.
-void Writer::refuseWrongReturning(sqlite3_value** columns, const Row& row) {
-  const Schema& schema = table_.schema();
-  const auto refuse = [&](const std::string& what) {
-    throw Error(Reason::unsupported,
-                "RETURNING cannot show " + what + "; use last_insert_rowid() or a SELECT");
-  };
-  if (onConflict_ == SQLITE_IGNORE) refuse("which rows OR IGNORE skips");
-  for (const std::string& name : returning_->returned) {
-    if (name != "*" && !schema.find(name) && columnNamed(schema, name)) refuse("the rowid");
-  }
-  for (std::size_t column = schema.firstColumn; column < row.size(); ++column) {
-    const Column& definition = schema.columns[column];
-    const bool filled = row[column].isNull() &&
-                        (column == schema.idColumn || (definition.notNull && onConflict_ == SQLITE_REPLACE));
-    if (!filled && row[column] == Value::from(columns[kHiddenColumns + column - schema.firstColumn]))
-      continue;
-    if (sql::hasName(returning_->returned, "*") || sql::hasName(returning_->returned, definition.name)) {
-      refuse(table_.name() + "." + definition.name + ", whose value is assigned, defaulted or converted");
-    }
-  }
-}
-
-bool Writer::fitsAsItIs(std::size_t column, const Value& value) const {
-  const Column& definition = table_.schema().columns[column];
-  return value.isNull() ? !definition.notNull
-                        : definition.strictType == 0 || definition.strictType == value.type();
-}
-
-// Anything out of the ordinary is left to the general way, which knows what to say.
-bool Writer::insertDirectly(Row& row) {
-  StoredTable& stored = *table_.stored();
-  if (violations_.holding() || !participant_.writesDirectly() || stored.hasVersions()) return false;
-  Value& id = row[table_.schema().idColumn];
-  const bool assigns = id.isNull();
-  if (assigns && (constraints_.checksId() || table_.schema().definition.autoincrement))
-    id = Value::integer(participant_.ids().assign(stored));
-  bool fits = true;
-  for (std::size_t column = 0; column < row.size(); ++column)
-    fits = fits && (column == table_.schema().idColumn || fitsAsItIs(column, row[column]));
-  for (const Constraints::Check& check : constraints_.checks())
-    fits = fits && constraints_.passes(check, row);
-  const std::optional<RowId> inserted = fits ? stored.certainRows().insert(row) : std::nullopt;
-  if (assigns) id = inserted ? Value::integer(*inserted) : Value();
-  return inserted.has_value();
-}
-
 bool Writer::insert(sqlite3_value** columns, sqlite3_int64& rowid) {
   if (std::exchange(fresh_, false) && table_.askers().anyWriterReturnsRows()) {
     for (const AskerPtr& writer : table_.askers().writers()) {
@@ -142,12 +49,13 @@ bool Writer::insert(sqlite3_value** columns, sqlite3_int64& rowid) {
   rowid = sqlite3_last_insert_rowid(table_.connection().database().handle());
   StoredTable& stored = *table_.stored();
   const Schema& schema = table_.schema();
-  Change put{Change::Kind::put, stored.id(), 0, Condition::always, rowFrom(columns)};
-  if (returning_) refuseWrongReturning(columns, put.row);
+  Change put{Change::Kind::put, stored.id(), 0, Condition::always,
+             insertedRow(table_, constraints_, columns)};
+  if (returning_) refuseWrongReturning(table_, *returning_, onConflict_, columns, put.row);
   const bool governed = foreignKeys_.govern(put, onConflict_);
 
   RowId id = 0;
-  if (!governed && insertDirectly(put.row)) {
+  if (!governed && !violations_.holding() && direct_.insert(put.row)) {
     id = put.row[schema.idColumn].asInteger();
   } else {
     put.when = worldsOf({});
@@ -168,71 +76,6 @@ bool Writer::insert(sqlite3_value** columns, sqlite3_int64& rowid) {
   return true;
 }
 
-std::vector<CellChange> Writer::cellsFrom(const Target& target, sqlite3_value** columns,
-                                          std::optional<RowId>& newId) const {
-  const Schema& schema = table_.schema();
-  const auto moveTo = [&](sqlite3_value* value) {
-    const RowId id = idFrom(table_.connection().database().stored(value, Affinity::integer));
-    if (id != target.id) newId = id;
-  };
-  if (givenRowid(schema, columns) != nullptr) {
-    for (int declared = kRowidColumn; declared < kHiddenColumns; ++declared) {
-      if (isGiven(columns[declared])) moveTo(columns[declared]);
-    }
-  }
-  std::vector<CellChange> cells;
-  for (std::size_t column = schema.firstColumn; column < schema.columns.size(); ++column) {
-    sqlite3_value* value = columns[kHiddenColumns + column - schema.firstColumn];
-    if (sqlite3_value_nochange(value) != 0) continue;
-    const auto zeroed =
-        std::find_if(target.zeroed.begin(), target.zeroed.end(),
-                     [&](const Targeting::Increment& increment) { return increment.column == column; });
-    if (column == schema.idColumn) {
-      moveTo(value);
-    } else if (zeroed == target.zeroed.end() || !isGiven(value)) {
-      cells.push_back(
-          {column, table_.connection().database().stored(value, schema.columns[column].affinity)});
-    } else {
-      cells.push_back({column, Value::from(value), true});
-      // Zero minus the least integer overflows, and cannot be told from a real that was subtracted.
-      if (zeroed->subtracts && cells.back().value == Value::real(9223372036854775808.0)) {
-        throw Error(
-            Reason::unsupported,
-            "-9223372036854775808 cannot be subtracted from an undecided value; subtract it in two steps");
-      }
-    }
-  }
-  return cells;
-}
-
-bool Writer::updateDirectly(const Change& change) {
-  StoredTable& stored = *table_.stored();
-  const Schema& schema = table_.schema();
-  if (change.cells.empty() || violations_.holding() || !participant_.writesDirectly()) return false;
-  for (const CellChange& cell : change.cells) {
-    if (cell.adds || !fitsAsItIs(cell.column, cell.value)) return false;
-    if (schema.columns[cell.column].inKey && stored.hasVersions()) return false;
-  }
-  bool loaded = false;
-  for (const Constraints::Check& check : constraints_.checks()) {
-    const auto isWritten = [&](std::size_t column) {
-      return std::any_of(change.cells.begin(), change.cells.end(),
-                         [&](const CellChange& cell) { return cell.column == column; });
-    };
-    if (std::none_of(check.columns.begin(), check.columns.end(), isWritten)) continue;
-    if (!loaded && !std::all_of(check.columns.begin(), check.columns.end(), isWritten)) {
-      std::optional<Row> row = stored.certainRows().find(change.id);
-      if (!row) return false;
-      scratch_ = std::move(*row);
-      loaded = true;
-    }
-    scratch_.resize(schema.columns.size());
-    for (const CellChange& cell : change.cells) scratch_[cell.column] = cell.value;
-    if (!constraints_.passes(check, scratch_)) return false;
-  }
-  return stored.certainRows().update(change.id, change.cells);
-}
-
 bool Writer::update(Target& target, sqlite3_value** columns) {
   std::optional<RowId> newId;
   Change change{Change::Kind::update,
@@ -240,11 +83,13 @@ bool Writer::update(Target& target, sqlite3_value** columns) {
                 target.id,
                 Condition::always,
                 {},
-                cellsFrom(target, columns, newId)};
+                updatedCells(table_, target, columns, newId)};
   const bool replaces = onConflict_ == SQLITE_REPLACE;
   const bool governed = foreignKeys_.govern(change, onConflict_, newId);
   if (!movedTo_.empty()) refuseSecondUpdate(change, target.when);
-  if (!governed && !newId && target.when == Condition::always && updateDirectly(change)) return true;
+  if (!governed && !newId && target.when == Condition::always && !violations_.holding() &&
+      direct_.update(change))
+    return true;
 
   change.when = worldsOf(target);
   const bool keyed =
@@ -297,12 +142,9 @@ void Writer::noteMove(RowId to, Condition when) {
 }
 
 bool Writer::erase(const Target& target) {
-  StoredTable& stored = *table_.stored();
-  Change change{Change::Kind::erase, stored.id(), target.id, Condition::always};
+  Change change{Change::Kind::erase, table_.stored()->id(), target.id, Condition::always};
   const bool governed = foreignKeys_.govern(change, SQLITE_ABORT);
-  if (!governed && target.when == Condition::always && participant_.writesDirectly() &&
-      stored.certainRows().erase(target.id))
-    return true;
+  if (!governed && target.when == Condition::always && direct_.erase(target.id)) return true;
   const Condition when = change.when = worldsOf(target);
   const std::size_t earlier = pending_.size();
   if (when != Condition::never) pending_.push_back(std::move(change));

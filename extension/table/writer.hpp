@@ -1,9 +1,10 @@
-// xUpdate: reads SQLite's arguments, and writes straight to the certain rows where nothing else is concerned.
+// xUpdate: takes each row of a statement the direct way or the general one, and keeps what spans its rows.
 #pragma once
 
 #include <map>
 
 #include "table/admission.hpp"
+#include "table/direct_writes.hpp"
 #include "table/foreign_keys.hpp"
 
 namespace bst {
@@ -14,6 +15,7 @@ class Writer {
       : table_(table),
         participant_(table.participant()),
         constraints_(table),
+        direct_(table, constraints_),
         keys_(table),
         violations_(participant_),
         foreignKeys_(table, violations_) {}
@@ -32,13 +34,6 @@ class Writer {
   bool update(Target& target, sqlite3_value** columns);
   bool erase(const Target& target);
 
-  Row rowFrom(sqlite3_value** columns);
-  std::vector<CellChange> cellsFrom(const Target& target, sqlite3_value** columns,
-                                    std::optional<RowId>& newId) const;
-  void refuseWrongReturning(sqlite3_value** columns, const Row& row);
-  bool fitsAsItIs(std::size_t column, const Value& value) const;
-  bool insertDirectly(Row& row);
-  bool updateDirectly(const Change& change);
   void refuseSecondUpdate(const Change& change, Condition when);
   void noteMove(RowId to, Condition when);
 
@@ -51,6 +46,7 @@ class Writer {
   Table& table_;
   Participant& participant_;
   Constraints constraints_;
+  DirectWrites direct_;
   Keys keys_;
   Violations violations_;
   ForeignKeys foreignKeys_;
@@ -58,7 +54,6 @@ class Writer {
   bool writing_ = false;
   int onConflict_ = SQLITE_ABORT;
   Changes pending_;  // the versions of one row are written together
-  Row scratch_;
 
   // Of the current statement.
   bool fresh_ = false;

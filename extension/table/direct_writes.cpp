@@ -1,0 +1,60 @@
+#include "table/direct_writes.hpp"
+
+namespace bst {
+
+bool DirectWrites::fitsAsItIs(std::size_t column, const Value& value) const {
+  const Column& definition = table_.schema().columns[column];
+  return value.isNull() ? !definition.notNull
+                        : definition.strictType == 0 || definition.strictType == value.type();
+}
+
+bool DirectWrites::insert(Row& row) {
+  StoredTable& stored = *table_.stored();
+  if (!participant_.writesDirectly() || stored.hasVersions()) return false;
+  Value& id = row[table_.schema().idColumn];
+  const bool assigns = id.isNull();
+  if (assigns && (constraints_.checksId() || table_.schema().definition.autoincrement))
+    id = Value::integer(participant_.ids().assign(stored));
+  bool fits = true;
+  for (std::size_t column = 0; column < row.size(); ++column)
+    fits = fits && (column == table_.schema().idColumn || fitsAsItIs(column, row[column]));
+  for (const Constraints::Check& check : constraints_.checks())
+    fits = fits && constraints_.passes(check, row);
+  const std::optional<RowId> inserted = fits ? stored.certainRows().insert(row) : std::nullopt;
+  if (assigns) id = inserted ? Value::integer(*inserted) : Value();
+  return inserted.has_value();
+}
+
+bool DirectWrites::update(const Change& change) {
+  StoredTable& stored = *table_.stored();
+  const Schema& schema = table_.schema();
+  if (change.cells.empty() || !participant_.writesDirectly()) return false;
+  for (const CellChange& cell : change.cells) {
+    if (cell.adds || !fitsAsItIs(cell.column, cell.value)) return false;
+    if (schema.columns[cell.column].inKey && stored.hasVersions()) return false;
+  }
+  bool loaded = false;
+  for (const Constraints::Check& check : constraints_.checks()) {
+    const auto isWritten = [&](std::size_t column) {
+      return std::any_of(change.cells.begin(), change.cells.end(),
+                         [&](const CellChange& cell) { return cell.column == column; });
+    };
+    if (std::none_of(check.columns.begin(), check.columns.end(), isWritten)) continue;
+    if (!loaded && !std::all_of(check.columns.begin(), check.columns.end(), isWritten)) {
+      std::optional<Row> row = stored.certainRows().find(change.id);
+      if (!row) return false;
+      scratch_ = std::move(*row);
+      loaded = true;
+    }
+    scratch_.resize(schema.columns.size());
+    for (const CellChange& cell : change.cells) scratch_[cell.column] = cell.value;
+    if (!constraints_.passes(check, scratch_)) return false;
+  }
+  return stored.certainRows().update(change.id, change.cells);
+}
+
+bool DirectWrites::erase(RowId row) {
+  return participant_.writesDirectly() && table_.stored()->certainRows().erase(row);
+}
+
+}  // namespace bst

@@ -1,0 +1,111 @@
+#include "table/write_arguments.hpp"
+
+#include "rewriter/names.hpp"
+#include "table/declaration.hpp"
+
+namespace bst {
+namespace {
+
+RowId idFrom(const Value& value) {
+  if (!value.isInteger()) throw Error(SQLITE_MISMATCH, "datatype mismatch");
+  return value.asInteger();
+}
+
+bool isGiven(sqlite3_value* value) { return sqlite3_value_type(value) != SQLITE_NULL; }
+
+// The hidden column may be written under any of the rowid's names.
+sqlite3_value* givenRowid(const Schema& schema, sqlite3_value** columns) {
+  sqlite3_value* rowid = nullptr;
+  for (int declared = 0; declared < kHiddenColumns; ++declared) {
+    if (!isGiven(columns[declared])) continue;
+    if (declared < kRowidColumn)
+      throw Error(Reason::unsupported,
+                  "bst_condition and the other hidden columns cannot be written; use bst_assume to write in "
+                  "some worlds only");
+    if (schema.definition.withoutRowid) throw Error(SQLITE_ERROR, "no such column: rowid");
+    rowid = columns[declared];
+  }
+  return rowid;
+}
+
+}  // namespace
+
+Row insertedRow(Table& table, Constraints& constraints, sqlite3_value** columns) {
+  const Schema& schema = table.schema();
+  Row row(schema.columns.size());
+  for (std::size_t column = schema.firstColumn; column < row.size(); ++column) {
+    const Column& definition = schema.columns[column];
+    row[column] = table.connection().database().stored(columns[kHiddenColumns + column - schema.firstColumn],
+                                                       definition.affinity);
+    // An omitted column arrives as NULL too. Only the statement's text tells.
+    if (row[column].isNull() && definition.defaultValue && column != schema.idColumn &&
+        !table.askers().insertGives(definition.name)) {
+      row[column] = constraints.defaultOf(column);
+    }
+  }
+  if (sqlite3_value* rowid = givenRowid(schema, columns))
+    row[schema.idColumn] = table.connection().database().stored(rowid, Affinity::integer);
+  if (!row[schema.idColumn].isNull()) idFrom(row[schema.idColumn]);
+  return row;
+}
+
+void refuseWrongReturning(const Table& table, const Asker& asker, int onConflict, sqlite3_value** columns,
+                          const Row& row) {
+  const Schema& schema = table.schema();
+  const auto refuse = [&](const std::string& what) {
+    throw Error(Reason::unsupported,
+                "RETURNING cannot show " + what + "; use last_insert_rowid() or a SELECT");
+  };
+  if (onConflict == SQLITE_IGNORE) refuse("which rows OR IGNORE skips");
+  for (const std::string& name : asker.returned) {
+    if (name != "*" && !schema.find(name) && columnNamed(schema, name)) refuse("the rowid");
+  }
+  for (std::size_t column = schema.firstColumn; column < row.size(); ++column) {
+    const Column& definition = schema.columns[column];
+    const bool filled = row[column].isNull() &&
+                        (column == schema.idColumn || (definition.notNull && onConflict == SQLITE_REPLACE));
+    if (!filled && row[column] == Value::from(columns[kHiddenColumns + column - schema.firstColumn]))
+      continue;
+    if (sql::hasName(asker.returned, "*") || sql::hasName(asker.returned, definition.name)) {
+      refuse(table.name() + "." + definition.name + ", whose value is assigned, defaulted or converted");
+    }
+  }
+}
+
+std::vector<CellChange> updatedCells(const Table& table, const Target& target, sqlite3_value** columns,
+                                     std::optional<RowId>& newId) {
+  const Schema& schema = table.schema();
+  const auto moveTo = [&](sqlite3_value* value) {
+    const RowId id = idFrom(table.connection().database().stored(value, Affinity::integer));
+    if (id != target.id) newId = id;
+  };
+  if (givenRowid(schema, columns) != nullptr) {
+    for (int declared = kRowidColumn; declared < kHiddenColumns; ++declared) {
+      if (isGiven(columns[declared])) moveTo(columns[declared]);
+    }
+  }
+  std::vector<CellChange> cells;
+  for (std::size_t column = schema.firstColumn; column < schema.columns.size(); ++column) {
+    sqlite3_value* value = columns[kHiddenColumns + column - schema.firstColumn];
+    if (sqlite3_value_nochange(value) != 0) continue;
+    const auto zeroed =
+        std::find_if(target.zeroed.begin(), target.zeroed.end(),
+                     [&](const Targeting::Increment& increment) { return increment.column == column; });
+    if (column == schema.idColumn) {
+      moveTo(value);
+    } else if (zeroed == target.zeroed.end() || !isGiven(value)) {
+      cells.push_back({column, table.connection().database().stored(value, schema.columns[column].affinity)});
+    } else {
+      cells.push_back({column, Value::from(value), true});
+      // Zero minus the least integer overflows, and cannot be told from a real that was subtracted.
+      if (zeroed->subtracts && cells.back().value == Value::real(9223372036854775808.0)) {
+        throw Error(
+            Reason::unsupported,
+            "-9223372036854775808 cannot be subtracted from an undecided value; subtract it in two steps");
+      }
+    }
+  }
+  return cells;
+}
+
+}  // namespace bst

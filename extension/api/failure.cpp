@@ -40,6 +40,14 @@ Failure currentFailure(Connection* connection) noexcept {
   }
 }
 
+Failure withRollback(Failure failure) noexcept {
+  if (failure.message == nullptr || reasonOf(failure.message) == Reason::none) return failure;
+  return {SQLITE_INTERRUPT,
+          sqlite3_mprintf(
+              "%z; the statement may have written to an ordinary table, so the transaction is rolled back",
+              failure.message)};
+}
+
 void reportTo(sqlite3_context* context, Failure failure) noexcept {
   if (failure.message != nullptr) sqlite3_result_error(context, failure.message, -1);
   sqlite3_result_error_code(context, failure.code);

@@ -12,6 +12,10 @@ struct Failure {
 };
 Failure currentFailure(Connection* connection) noexcept;
 
+// For a refusal after the statement may have written: a code on which SQLite rolls back the whole
+// transaction.
+Failure withRollback(Failure failure) noexcept;
+
 // Each runs `body`, and reports what it throws in the way of that kind of callback.
 template <typename Body>
 int guarded(Connection* connection, char*& message, const Body& body) noexcept {

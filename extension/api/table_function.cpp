@@ -1,6 +1,9 @@
 // The module behind every TableFunction.
+#include <utility>
+
 #include "api/failure.hpp"
 #include "api/registry.hpp"
+#include "table/exposure.hpp"
 
 namespace bst {
 namespace {
@@ -21,6 +24,7 @@ struct FunctionCursor : sqlite3_vtab_cursor {
   Row arguments;
   std::vector<Row> rows;
   std::size_t row = 0;
+  bool scanned = false;
 };
 
 FunctionTable& functionOf(sqlite3_vtab* table) { return *static_cast<FunctionTable*>(table); }
@@ -62,8 +66,9 @@ int planFunction(sqlite3_vtab* table, sqlite3_index_info* info) {
 int runFunction(sqlite3_vtab_cursor* base, int /*number*/, const char* /*description*/, int count,
                 sqlite3_value** values) {
   const FunctionModule& module = functionOf(base->pVtab).module;
-  return guarded(module.connection.get(), base->pVtab->zErrMsg, [&] {
-    FunctionCursor& cursor = rowsOf(base);
+  FunctionCursor& cursor = rowsOf(base);
+  char*& message = base->pVtab->zErrMsg;
+  const int code = guarded(module.connection.get(), message, [&] {
     cursor.arguments.clear();
     cursor.rows.clear();
     cursor.row = 0;
@@ -75,6 +80,14 @@ int runFunction(sqlite3_vtab_cursor* base, int /*number*/, const char* /*descrip
     }
     cursor.rows = module.function.body(*module.connection, cursor.arguments);
   });
+  const bool firstScan = !std::exchange(cursor.scanned, true);
+  bool exposed = code != SQLITE_OK;
+  char* ignored = nullptr;
+  if (exposed) guarded(nullptr, ignored, [&] { exposed = anyWriterExposed(*module.connection, firstScan); });
+  sqlite3_free(ignored);
+  const Failure failure = exposed ? withRollback({code, message}) : Failure{code, message};
+  message = failure.message;
+  return failure.code;
 }
 
 int giveFunctionColumn(sqlite3_vtab_cursor* base, sqlite3_context* context, int number) {

@@ -33,13 +33,7 @@ int onTable(sqlite3_vtab* base, const Body& body) noexcept {
 
 int cursorFailure(sqlite3_vtab_cursor* base) noexcept {
   Failure failure = currentFailure(&tableOf(base->pVtab).table.connection());
-  if (cursorOf(base).exposed() && failure.message != nullptr && reasonOf(failure.message) != Reason::none) {
-    // The last resort: on this code SQLite rolls back the whole transaction.
-    failure = {SQLITE_INTERRUPT,
-               sqlite3_mprintf("%z; the statement may have written to an ordinary table, so "
-                               "the transaction is rolled back",
-                               failure.message)};
-  }
+  if (cursorOf(base).exposed()) failure = withRollback(failure);
   sqlite3_free(base->pVtab->zErrMsg);
   base->pVtab->zErrMsg = failure.message;
   return failure.code;

@@ -178,7 +178,7 @@ std::optional<std::size_t> Admission::unfitIncrement(const Change& change, RowSt
 }
 
 Condition Admission::updateEachValue(const Change& change, std::size_t cell, std::optional<RowId> newId,
-                                     RowState state, Changes& out) {
+                                     const RowState& state, Changes& out) {
   const CellChange& increment = change.cells[cell];
   ColumnSet column;
   column.add(increment.column);
@@ -211,7 +211,7 @@ Condition Admission::update(Change change, std::optional<RowId> newId, std::opti
   change.when = alive_ = anyOf(algebra_, state.versions);
   if (alive_ == Condition::never) return alive_;
   if (const auto cell = unfitIncrement(change, state))
-    return updateEachValue(change, *cell, newId, std::move(state), out);
+    return updateEachValue(change, *cell, newId, state, out);
 
   for (CellChange& cell : change.cells) {
     if (!cell.adds) admitCell(cell.column, cell.value);
@@ -239,7 +239,8 @@ Condition Admission::update(Change change, std::optional<RowId> newId, std::opti
   eraseReplaced(clashes, out);
   change.when = alive_;
   if (newId) {
-    moveRow(narrowed(std::move(state)), *newId, out);
+    out.push_back({Change::Kind::erase, stored.id(), change.id, alive_});
+    putRow(stored, std::move(state), *newId, alive_, out);
   } else {
     out.push_back(std::move(change));
   }
@@ -263,21 +264,6 @@ void Admission::noteConstraintReads(const Change& change, ColumnSet written, boo
     if (index.unique) span(columns);
   }
   participant_.noteRead(*table_.stored(), change.id, read);
-}
-
-void Admission::moveRow(RowState state, RowId to, Changes& out) {
-  StoredTable& stored = *table_.stored();
-  out.push_back({Change::Kind::erase, stored.id(), state.id, alive_});
-  for (Version& version : state.versions)
-    out.push_back({Change::Kind::put, stored.id(), to, version.when, std::move(version.row)});
-  for (Sum& sum : state.sums) {
-    stored.readTerms(state.id, sum);
-    for (const Term& term : sum.terms) {
-      const Condition when = algebra_.both(term.when, alive_);
-      if (when != Condition::never)
-        out.push_back({Change::Kind::update, stored.id(), to, when, {}, {{sum.column, term.delta, true}}});
-    }
-  }
 }
 
 }  // namespace bst

@@ -36,10 +36,10 @@ class Admission {
   RowId chooseHiddenId(const Row& row, const std::vector<Clash>& clashes);
   std::optional<std::size_t> unfitIncrement(const Change& change, RowState& state) const;
   Condition updateEachValue(const Change& change, std::size_t cell, std::optional<RowId> newId,
-                            RowState state, Changes& out);
+                            const RowState& state, Changes& out);
   void eraseReplaced(const std::vector<Clash>& clashes, Changes& out);
   void noteConstraintReads(const Change& change, ColumnSet written, bool moves);
-  void moveRow(RowState state, RowId to, Changes& out);
+
   bool needsRow(const Change& change) const;
   RowState narrowed(RowState state);
 

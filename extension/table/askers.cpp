@@ -46,7 +46,7 @@ Asker::Asker(std::string_view sql) : text(sql), facts(sql::analyzeStatement(sql)
         (token.isName() && i + 1 < tokens.size() && tokens[i + 1].is("("))) {
       calls.push_back(token.unquoted());
     }
-    if (returning && (token.isName() || token.is("*"))) returned.push_back(token.unquoted());
+    if (returning && (token.isName() || token.isOneOf("* select"))) returned.push_back(token.unquoted());
     returning = returning || token.is("returning");
   }
 }

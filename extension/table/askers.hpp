@@ -20,7 +20,7 @@ struct Asker {
   bool hasLimit = false;
   bool hasStar = false;
   std::vector<std::string> calls;     // the names that stand before a parenthesis
-  std::vector<std::string> returned;  // the names after RETURNING, and "*"
+  std::vector<std::string> returned;  // the names after RETURNING, and "*" and "select"
 };
 using AskerPtr = std::shared_ptr<const Asker>;
 

@@ -48,7 +48,10 @@ void Cursor::filter(int number, const char* description, sqlite3_value** operand
   operands_.bind(*plan_, operands, plain);
   if (plain) use().plainOperands = true;
   if (operands_.impossible()) return;
-  if (updates) table_.promisedOne = plan_->promisesOne;
+  if (updates) {
+    table_.promisedOne = plan_->promisesOne && !joined_;
+    table_.joined = joined_;
+  }
   if (updates && plan_->promisesOne && !operands_.pinned()) table_.withdrawPromises();
   if (plan_->promiseWithheld && operands_.pinned() && !started_) {
     Table::Use& slow = use();

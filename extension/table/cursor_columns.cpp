@@ -8,16 +8,14 @@ namespace bst {
 void Cursor::anyColumn(int declared, sqlite3_context* context) {
   const bool updates = plan_->mode == Plan::Mode::update;
   // For each row that it accepts, an UPDATE goes through the columns in order, the hidden ones first.
-  if (updates && sqlite3_vtab_nochange(context) != 0) {
-    if (declared == kTargetColumn) collect();
-    return;
-  }
+  if (updates && declared == kTargetColumn) return token_ && targeting().joins ? matched() : collect();
+  if (updates && sqlite3_vtab_nochange(context) != 0) return;
   const std::optional<std::size_t> column = columnAt(table_.schema(), declared);
   if (!column) return updates || probing_ ? void() : hiddenColumn(declared, context);
   if (probing_) return table_.probe->at(*column).giveTo(context);
   if (declared < kHiddenColumns && table_.schema().definition.withoutRowid) {
-    if (updates) return;
-    throw Error(SQLITE_ERROR, "no such column: rowid");
+    if (joined_) return;
+    throw noRowid(table_.name());
   }
   const auto isThis = [&](const Targeting::Increment& increment) { return increment.column == *column; };
   if (setting_ && std::any_of(zeroed_.begin(), zeroed_.end(), isThis))
@@ -57,6 +55,14 @@ void Cursor::hiddenColumn(int declared, sqlite3_context* context) {
   }
 }
 
+// An UPDATE ... FROM asks for the rowid first, and then for every column.
+void Cursor::matched() {
+  if (!joined_) joined_ = std::make_shared<JoinedUpdate>(participant_, targeting().writesEveryMatch);
+  table_.joined = joined_;
+  table_.promisedOne = false;
+  joined_->matched(*token_);
+}
+
 // SQLite has accepted the current row for an UPDATE.
 void Cursor::collect() {
   setting_ = true;
@@ -71,7 +77,8 @@ void Cursor::collect() {
     }
   }
   // Under OR, SQLite has asked for the rowid already, to see whether it has met the row.
-  if (!zeroed_.empty()) token_.reset();
+  if (!zeroed_.empty() || (token_ && targeting().collectsOnce)) token_.reset();
+  table_.joined = nullptr;
   if (collected_) ++*collected_;
 }
 
@@ -90,7 +97,7 @@ std::int64_t Cursor::rowid() {
 
   const bool listing = plan_->mode == Plan::Mode::versions || plan_->mode == Plan::Mode::merged;
   Target made = target();
-  if (listing || !targeting().collectsOnce) {
+  if (listing || !targeting().collectsOnce || (plan_->mode == Plan::Mode::update && !setting_)) {
     Targets& targets = table_.targets();
     return *(token_ = made.zeroed.empty() ? targets.addOnce(std::move(made)) : targets.add(std::move(made)));
   }

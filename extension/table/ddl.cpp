@@ -9,14 +9,15 @@ namespace bst {
 namespace {
 
 // Takes the write lock and brings the participant up to date.
-void enterForDdl(Participant& participant, const char* what) {
-  if (participant.draft() || participant.cases() != nullptr) {
-    throw Error(Reason::state,
-                std::string("a table cannot be ") + what + " inside a global transaction or bst_run");
-  }
+void enterForDdl(Participant& participant) {
   participant.join();
   participant.invalidate();
   participant.reread();
+}
+
+std::optional<Error> untimely(const Participant& participant, const std::string& what) {
+  if (!participant.draft() && participant.cases() == nullptr) return std::nullopt;
+  return Error(Reason::state, "a table cannot be " + what + " inside a global transaction or bst_run");
 }
 
 // SQLite drops the message of a failed xDestroy but passes on that of a failed commit.
@@ -101,17 +102,19 @@ void createTable(Table& table) {
   Participant& participant = table.participant();
   checkDefinition(participant.file(), table.schema());
   participant.ensureCatalog();
-  enterForDdl(participant, "created");
+  if (const auto refusal = untimely(participant, "created")) throw Error(*refusal);
+  enterForDdl(participant);
   addStorage(participant.file(), table.name(), table.schema());
 }
 
 void dropTable(Table& table) {
   if (table.connection().redeclaring) return;
   Participant& participant = table.participant();
-  enterForDdl(participant, "dropped");
+  enterForDdl(participant);
   const std::shared_ptr<StoredTable> stored = participant.file().findTable(table.name());
   if (!stored) return;
-  std::optional<Error> refusal = undecidedRowsOf(participant, *stored, "drop");
+  std::optional<Error> refusal = untimely(participant, "dropped");
+  if (!refusal) refusal = undecidedRowsOf(participant, *stored, "drop");
   if (!refusal) refusal = orphansOf(participant, *stored);
   if (!refusal) return removeStorage(participant, *stored);
   table.connection().blockers = refusal->gids();
@@ -120,7 +123,8 @@ void dropTable(Table& table) {
 
 void renameTable(Table& table, const std::string& newName) {
   Participant& participant = table.participant();
-  enterForDdl(participant, "renamed");
+  if (const auto refusal = untimely(participant, "renamed")) throw Error(*refusal);
+  enterForDdl(participant);
   const std::shared_ptr<StoredTable> stored = table.refresh();
   renameKeysTable(*stored, newName);
   participant.file().renameTable(*stored, newName);

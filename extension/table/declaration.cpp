@@ -32,6 +32,11 @@ std::string declarationOf(const Schema& schema) {
   return text + ")";
 }
 
+Error noRowid(const std::string& table) {
+  return {SQLITE_ERROR,
+          "no such column: rowid of " + table + "; qualify the name if another table's is meant"};
+}
+
 std::optional<std::size_t> columnNamed(const Schema& schema, std::string_view name) {
   if (const auto column = schema.find(name)) return column;
   return sql::isOneOf(name, "rowid oid _rowid_") ? std::optional(schema.idColumn) : std::nullopt;

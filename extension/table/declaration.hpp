@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "sqlite/error.hpp"
 #include "store/schema.hpp"
 
 namespace bst {
@@ -28,6 +29,9 @@ inline std::optional<std::size_t> columnAt(const Schema& schema, int declared) {
     return static_cast<std::size_t>(declared - kHiddenColumns) + schema.firstColumn;
   return declared >= kRowidColumn ? std::optional(schema.idColumn) : std::nullopt;
 }
+
+// For a table WITHOUT ROWID, which has the hidden columns all the same.
+Error noRowid(const std::string& table);
 
 // The same for a name.
 std::optional<std::size_t> columnNamed(const Schema& schema, std::string_view name);

@@ -53,6 +53,18 @@ void requireCertain(Participant& participant, StoredTable& table, ColumnSet colu
 
 }  // namespace
 
+bool anyWriterExposed(Connection& connection, bool firstScan) {
+  if (connection.cases != nullptr || sqlite3_get_autocommit(connection.database().handle()) != 0)
+    return false;
+  const std::vector<AskerPtr> writers = Askers(connection, "", "").writers();
+  return std::any_of(writers.begin(), writers.end(), [&](const AskerPtr& writer) {
+    const sql::StatementFacts& facts = writer->facts;
+    const bool early = facts.valuesRows == 1U || (firstScan && facts.understood && !facts.mayReadLate);
+    return !early && facts.kind != sql::StatementFacts::Kind::other &&
+           !undoesItself(connection.database(), writer->text);
+  });
+}
+
 Exposure exposureOf(Table& table, Table::Use& use) {
   const std::vector<AskerPtr> writers = table.askers().writers();
   use.safe = writers.empty();

@@ -16,4 +16,7 @@ enum class Exposure {
 // read, it is refused unless every row of its tables is certain in the columns that it names.
 Exposure exposureOf(Table& table, Table::Use& use);
 
+// Whether a running statement may have written what the failure of a table-valued function would not undo.
+bool anyWriterExposed(Connection& connection, bool firstScan);
+
 }  // namespace bst

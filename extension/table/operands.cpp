@@ -25,12 +25,29 @@ bool Operands::mayBeRowIn() {
   return *rowIn_;
 }
 
+// In `n = 2 AND a = n`, SQLite passes the 2 for n, but compares it with the affinity of n.
+bool Operands::mayBePinnedColumn(const Comparison& comparison, const Value& operand) const {
+  Database& database = table_.connection().database();
+  for (std::size_t i = 0; i < plan_->shape.size(); ++i) {
+    const Comparison& other = plan_->shape[i];
+    if (other.column == comparison.column || !other.pins() || !plan_->operands[i].given ||
+        plan_->operands[i].list)
+      continue;
+    if (compareBinary(database.stored(values_[i], Affinity::numeric),
+                      database.stored(operand, Affinity::numeric)) == 0)
+      return true;
+  }
+  return false;
+}
+
 std::optional<Value> Operands::operandFor(const Comparison& comparison, sqlite3_value* value, bool literal) {
   const Affinity affinity = table_.schema().columns[comparison.column].affinity;
   if (isNumeric(affinity)) return table_.connection().database().stored(value, Affinity::numeric);
   Value operand = Value::from(value);
   if (!dependsOnAffinity(comparison, operand, literal)) return operand;
-  return arePlain() ? std::optional(table_.connection().database().stored(value, affinity)) : std::nullopt;
+  return arePlain() && !mayBePinnedColumn(comparison, operand)
+             ? std::optional(table_.connection().database().stored(value, affinity))
+             : std::nullopt;
 }
 
 bool Operands::bindList(const Plan& plan, const Comparison& comparison, sqlite3_value* list) {
@@ -72,6 +89,8 @@ bool Operands::keep(const Plan& plan, std::size_t number, sqlite3_value* value) 
 }
 
 void Operands::bind(const Plan& plan, sqlite3_value** values, bool& plain) {
+  plan_ = &plan;
+  values_ = values;
   if (plain) plain_ = true;
   filter_.clear();
   filter_.reserve(plan.shape.size());

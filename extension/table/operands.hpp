@@ -37,9 +37,12 @@ class Operands {
   bool bindList(const Plan& plan, const Comparison& comparison, sqlite3_value* list);
   bool keep(const Plan& plan, std::size_t number, sqlite3_value* value);
   bool arePlain();
+  bool mayBePinnedColumn(const Comparison& comparison, const Value& operand) const;
   bool mayBeRowIn();
 
   Table& table_;
+  const Plan* plan_ = nullptr;  // during bind
+  sqlite3_value** values_ = nullptr;
   Filter filter_;
   std::vector<Value> rest_;  // in reverse order
   std::size_t listAt_ = 0;

@@ -2,6 +2,8 @@
 
 #include <climits>
 
+#include "table/declaration.hpp"
+
 namespace bst {
 namespace {
 
@@ -27,9 +29,12 @@ Table::Table(std::shared_ptr<Connection> connection, const std::string& schemaNa
 }
 
 const std::shared_ptr<StoredTable>& Table::rebind() {
+  const bool bound = stored_ != nullptr;
   stored_ = participant_.file().findTable(name_);
   if (!stored_ || stored_->schema().arguments != schema_.arguments) {
     layout_ = -1;
+    if (bound)
+      throw Error(Reason::state, name_ + " was altered while this statement was running; run it again");
     throw Error(Reason::corrupt, "the file's list of tables does not match the definition of " + name_);
   }
   layout_ = participant_.file().header().layout;
@@ -37,6 +42,10 @@ const std::shared_ptr<StoredTable>& Table::rebind() {
 }
 
 void Table::bestIndex(sqlite3_index_info& info) {
+  for (int i = 0; schema_.definition.withoutRowid && i < info.nConstraint; ++i) {
+    const int column = info.aConstraint[i].iColumn;
+    if (column >= kRowidColumn && column < kHiddenColumns) throw noRowid(name_);
+  }
   Plan plan = makePlan(schema_, info, promises_);
   const std::string description = plan.describe(schema_);
   plans_.try_emplace(description, std::move(plan));

@@ -4,6 +4,7 @@
 #include <map>
 #include <unordered_map>
 
+#include "table/joined_update.hpp"
 #include "table/targets.hpp"
 
 namespace bst {
@@ -50,6 +51,9 @@ class Table {
 
   // The row that a CHECK is being tried on, or null.
   const Row* probe = nullptr;
+
+  // Set from the first row that an UPDATE ... FROM matches until the next UPDATE starts.
+  std::shared_ptr<JoinedUpdate> joined;
 
   int openCursors = 0;
 

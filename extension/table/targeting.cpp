@@ -31,7 +31,8 @@ Targeting targetingOf(const Asker& asker, const Schema& schema, const Plan& plan
   targeting.lasting = true;
   // LIMIT counts rows, and SQLite picks them with a second scan.
   targeting.byVersion = facts.understood ? !facts.hasLimit : !asker.hasLimit;
-  targeting.inIdOrder = !facts.understood || facts.hasFrom;
+  targeting.joins = targeting.inIdOrder = !facts.understood || facts.hasFrom;
+  targeting.writesEveryMatch = facts.understood && facts.hasFrom && !facts.hasLimit;
   if (!facts.understood || facts.hasFrom) return targeting;
 
   const std::vector<bool> read = columnsRead(asker, schema, plan);
@@ -39,7 +40,7 @@ Targeting targetingOf(const Asker& asker, const Schema& schema, const Plan& plan
   for (std::size_t column = 0; column < read.size(); ++column) {
     if (read[column]) targeting.reads.add(column);
   }
-  targeting.collectsOnce = targeting.byVersion && !asker.hasOr;
+  targeting.collectsOnce = targeting.byVersion && (facts.kind == StatementKind::update || !asker.hasOr);
   for (const sql::Assignment& assignment : facts.assignments) {
     const std::optional<std::size_t> column = columnNamed(schema, assignment.column);
     if (!column) continue;
@@ -93,7 +94,7 @@ Targeting targetingOfUpdate(Askers& askers, const Schema& schema, const Plan& pl
   Targeting targeting;
   targeting.byVersion = std::none_of(candidates.begin(), candidates.end(),
                                      [](const AskerPtr& asker) { return asker->hasLimit; });
-  targeting.inIdOrder = true;
+  targeting.joins = targeting.inIdOrder = true;
   return targeting;
 }
 

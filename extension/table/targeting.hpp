@@ -19,8 +19,12 @@ struct Targeting {
   };
   std::vector<Increment> increments;
 
-  // Each version is met once, and all are collected before the first is written.
+  // Each version is collected once, and all are collected before the first is written.
   bool collectsOnce = false;
+
+  // It has a FROM, or may have. Unless it has a LIMIT too, every match is written.
+  bool joins = false;
+  bool writesEveryMatch = false;
 
   // An ordinary table would be written in the order of its ids, which matters to unique keys.
   bool inIdOrder = false;

@@ -21,6 +21,8 @@ struct Target {
   std::int64_t ordinal = 0;
   bool sameRowFollows = false;
 
+  bool shared = false;  // SQLite may write it more than once
+
   // This part of the row as it was read, where the row has too many parts to load it for each.
   struct Part {
     std::vector<Version> versions;
@@ -41,6 +43,7 @@ class Targets {
 
   // The same token for the same part of a row, by which SQLite knows a part that it meets twice.
   std::int64_t addOnce(Target target) {
+    target.shared = true;
     const auto known = tokens_.find({target.id, target.when});
     if (known == tokens_.end()) {
       const std::pair key(target.id, target.when);
@@ -56,9 +59,10 @@ class Targets {
   }
 
   Target take(std::int64_t token) {
-    auto node = targets_.extract(token);
-    if (!node) throw Error(Reason::unsupported, "the table was used again in the middle of a write to it");
-    return std::move(node.mapped());
+    const auto found = targets_.find(token);
+    if (found == targets_.end())
+      throw Error(Reason::unsupported, "the table was used again in the middle of a write to it");
+    return found->second.shared ? found->second : std::move(targets_.extract(found).mapped());
   }
 
   void clear() noexcept {

@@ -14,7 +14,7 @@ RowId idFrom(const Value& value) {
 bool isGiven(sqlite3_value* value) { return sqlite3_value_type(value) != SQLITE_NULL; }
 
 // The hidden column may be written under any of the rowid's names.
-sqlite3_value* givenRowid(const Schema& schema, sqlite3_value** columns) {
+sqlite3_value* givenRowid(const Table& table, sqlite3_value** columns) {
   sqlite3_value* rowid = nullptr;
   for (int declared = 0; declared < kHiddenColumns; ++declared) {
     if (!isGiven(columns[declared])) continue;
@@ -22,7 +22,7 @@ sqlite3_value* givenRowid(const Schema& schema, sqlite3_value** columns) {
       throw Error(Reason::unsupported,
                   "bst_condition and the other hidden columns cannot be written; use bst_assume to write in "
                   "some worlds only");
-    if (schema.definition.withoutRowid) throw Error(SQLITE_ERROR, "no such column: rowid");
+    if (table.schema().definition.withoutRowid) throw noRowid(table.name());
     rowid = columns[declared];
   }
   return rowid;
@@ -43,7 +43,7 @@ Row insertedRow(Table& table, Constraints& constraints, sqlite3_value** columns)
       row[column] = constraints.defaultOf(column);
     }
   }
-  if (sqlite3_value* rowid = givenRowid(schema, columns))
+  if (sqlite3_value* rowid = givenRowid(table, columns))
     row[schema.idColumn] = table.connection().database().stored(rowid, Affinity::integer);
   if (!row[schema.idColumn].isNull()) idFrom(row[schema.idColumn]);
   return row;
@@ -59,12 +59,17 @@ void refuseWrongReturning(const Table& table, const Asker& asker, int onConflict
   if (onConflict == SQLITE_IGNORE) refuse("which rows OR IGNORE skips");
   for (const std::string& name : asker.returned) {
     if (name != "*" && !schema.find(name) && columnNamed(schema, name)) refuse("the rowid");
+    if (sql::isOneOf(name, "select last_insert_rowid")) refuse("the effect of the INSERT on " + name);
   }
   for (std::size_t column = schema.firstColumn; column < row.size(); ++column) {
     const Column& definition = schema.columns[column];
     const bool filled = row[column].isNull() &&
                         (column == schema.idColumn || (definition.notNull && onConflict == SQLITE_REPLACE));
-    if (!filled && row[column] == Value::from(columns[kHiddenColumns + column - schema.firstColumn]))
+    // A whole REAL would come back as an integer.
+    const bool whole =
+        definition.affinity == Affinity::real && row[column].stored(Affinity::integer).isInteger();
+    if (!filled && !whole &&
+        row[column] == Value::from(columns[kHiddenColumns + column - schema.firstColumn]))
       continue;
     if (sql::hasName(asker.returned, "*") || sql::hasName(asker.returned, definition.name)) {
       refuse(table.name() + "." + definition.name + ", whose value is assigned, defaulted or converted");
@@ -79,10 +84,10 @@ std::vector<CellChange> updatedCells(const Table& table, const Target& target, s
     const RowId id = idFrom(table.connection().database().stored(value, Affinity::integer));
     if (id != target.id) newId = id;
   };
-  if (givenRowid(schema, columns) != nullptr) {
-    for (int declared = kRowidColumn; declared < kHiddenColumns; ++declared) {
-      if (isGiven(columns[declared])) moveTo(columns[declared]);
-    }
+  givenRowid(table, columns);
+  for (int declared = kRowidColumn; declared < kHiddenColumns && !schema.definition.withoutRowid;
+       ++declared) {
+    if (sqlite3_value_nochange(columns[declared]) == 0) moveTo(columns[declared]);
   }
   std::vector<CellChange> cells;
   for (std::size_t column = schema.firstColumn; column < schema.columns.size(); ++column) {

@@ -19,12 +19,15 @@ bool Writer::write(int count, sqlite3_value** arguments, sqlite3_int64& rowid) {
     } else {
       const std::int64_t token = sqlite3_value_int64(arguments[0]);
       Target target = Targets::isToken(token) ? table_.targets().take(token) : Target{token};
-      written = count == 1 ? erase(target) : update(target, arguments + 2);
+      written = count == 1      ? erase(target)
+                : table_.joined ? updateJoined(token, target, arguments + 2)
+                                : update(target, arguments + 2);
     }
     writing_ = false;
     return written;
   } catch (...) {
     writing_ = false;
+    joined_ = nullptr;
     pending_.clear();
     violations_.clear();
     if (onConflict_ == SQLITE_FAIL && participant_.holdsBack()) discountTriggerStep();
@@ -76,18 +79,39 @@ bool Writer::insert(sqlite3_value** columns, sqlite3_int64& rowid) {
   return true;
 }
 
+bool Writer::updateJoined(std::int64_t rowid, Target& target, sqlite3_value** columns) {
+  joined_ = table_.joined;
+  try {
+    const bool counts = joined_->isLastMatch(rowid)
+                            ? update(target, columns)
+                            : submit(target.id, Condition::never, false, [] { return std::nullopt; });
+    joined_ = nullptr;
+    return counts;
+  } catch (const std::runtime_error& failure) {
+    const auto* error = dynamic_cast<const Error*>(&failure);
+    const bool keeps =
+        onConflict_ == SQLITE_FAIL && error != nullptr && (error->code() & 0xff) == SQLITE_CONSTRAINT;
+    const std::shared_ptr<JoinedUpdate> statement = std::exchange(joined_, nullptr);
+    if (!keeps) statement->undo();
+    throw;
+  }
+}
+
 bool Writer::update(Target& target, sqlite3_value** columns) {
   std::optional<RowId> newId;
-  Change change{Change::Kind::update,
-                table_.stored()->id(),
-                target.id,
-                Condition::always,
-                {},
-                updatedCells(table_, target, columns, newId)};
+  Change change{Change::Kind::update, table_.stored()->id(), target.id, Condition::always};
+  try {
+    change.cells = updatedCells(table_, target, columns, newId);
+  } catch (const Error& error) {
+    if (error.code() != SQLITE_MISMATCH) throw;
+    violations_.add(worldsOf(target), error, "the new id", error.what(), SQLITE_ABORT);
+    return submit(target.id, Condition::never, target.sameRowFollows, rowsAfter(target));
+  }
   const bool replaces = onConflict_ == SQLITE_REPLACE;
   const bool governed = foreignKeys_.govern(change, onConflict_, newId);
   if (!movedTo_.empty()) refuseSecondUpdate(change, target.when);
-  if (!governed && !newId && target.when == Condition::always && !violations_.holding() &&
+  const bool announces = joined_ && joined_->mustUndo();
+  if (!governed && !announces && !newId && target.when == Condition::always && !violations_.holding() &&
       direct_.update(change))
     return true;
 
@@ -96,8 +120,10 @@ bool Writer::update(Target& target, sqlite3_value** columns) {
       newId || std::any_of(change.cells.begin(), change.cells.end(), [&](const CellChange& cell) {
         return table_.schema().columns[cell.column].inKey;
       });
+  // The versions of one row are in different worlds, so only another row can have changed this one.
+  const bool apart = !keyed || (!replaces && !governed);
   std::optional<RowState> part;
-  if (target.part && !keyed) part = RowState{target.id, std::move(target.part->versions), *target.part->sums};
+  if (target.part && apart) part = RowState{target.id, std::move(target.part->versions), *target.part->sums};
   const std::size_t earlier = pending_.size();
   Condition written = Condition::never;
   try {
@@ -111,18 +137,21 @@ bool Writer::update(Target& target, sqlite3_value** columns) {
   }
   if (governed) foreignKeys_.enforce(pending_, earlier);
   if (newId && replaces && !table_.promisedOne) noteMove(*newId, written);
-  const bool counts =
-      submit(target.id, written, target.sameRowFollows && !keyed, [&]() -> std::optional<std::int64_t> {
-        if (onConflict_ == SQLITE_FAIL && target.sameRowFollows) return 1;
-        if (table_.promisedOne) return 0;
-        if (onConflict_ == SQLITE_FAIL || !target.collected) return std::nullopt;
-        return *target.collected - target.ordinal;
-      });
+  const bool counts = submit(target.id, written, target.sameRowFollows && apart, rowsAfter(target));
   if (newId && written != Condition::never && participant_.holdsBack() &&
       !table_.schema().definition.autoincrement) {
     participant_.ids().claim(*table_.stored(), *newId);
   }
   return counts;
+}
+
+Violations::Following Writer::rowsAfter(const Target& target) const {
+  return [this, &target]() -> std::optional<std::int64_t> {
+    if (onConflict_ == SQLITE_FAIL && target.sameRowFollows) return 1;
+    if (table_.promisedOne) return 0;
+    if (onConflict_ == SQLITE_FAIL || !target.collected) return std::nullopt;
+    return *target.collected - target.ordinal;
+  };
 }
 
 // Under OR REPLACE a row may move onto one that is still to be updated. An ordinary table then updates the
@@ -170,7 +199,10 @@ bool Writer::submit(RowId id, Condition written, bool moreOfThisRow, const Viola
   return true;
 }
 
-void Writer::flush() { participant_.write(std::exchange(pending_, {})); }
+void Writer::flush() {
+  if (joined_) joined_->willWrite(pending_);
+  participant_.write(std::exchange(pending_, {}));
+}
 
 void Writer::statementMayBegin() noexcept {
   if (writing_) return;

@@ -32,11 +32,13 @@ class Writer {
  private:
   bool insert(sqlite3_value** columns, sqlite3_int64& rowid);
   bool update(Target& target, sqlite3_value** columns);
+  bool updateJoined(std::int64_t rowid, Target& target, sqlite3_value** columns);
   bool erase(const Target& target);
 
   void refuseSecondUpdate(const Change& change, Condition when);
   void noteMove(RowId to, Condition when);
 
+  Violations::Following rowsAfter(const Target& target) const;
   Condition worldsOf(const Target& target);
   bool submit(RowId id, Condition written, bool moreOfThisRow, const Violations::Following& following);
   void flush();
@@ -53,7 +55,8 @@ class Writer {
 
   bool writing_ = false;
   int onConflict_ = SQLITE_ABORT;
-  Changes pending_;  // the versions of one row are written together
+  std::shared_ptr<JoinedUpdate> joined_;  // while one of its rows is being written
+  Changes pending_;                       // the versions of one row are written together
 
   // Of the current statement.
   bool fresh_ = false;

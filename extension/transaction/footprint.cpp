@@ -15,7 +15,7 @@ std::size_t mixIn(std::size_t hash, const Value& value) {
 std::vector<Footprint> footprintsOf(const std::vector<RowWrite>& writes) {
   std::vector<Footprint> footprints;
   for (const RowWrite& write : writes) {
-    Footprint footprint{write.table->id(), write.columns, {}, {}, write.seen};
+    Footprint footprint{write.table->id(), write.before.id, write.columns, {}, {}, write.seen};
     for (const RowState* state : {&write.before, &write.after}) {
       for (const Version& version : state->versions) footprint.images.push_back(version.row);
       for (const Sum& sum : state->sums) footprint.unknown.add(sum.column);
@@ -36,9 +36,11 @@ void encodeFootprint(ByteWriter& out, const Footprint& footprint) {
   for (const Row& image : footprint.images) out.row(image);
 }
 
-Footprint decodeFootprint(ByteReader& in) {
-  Footprint footprint{TableId{in.integer()}, ColumnSet(in.count()), ColumnSet(in.count()), {}};
+Footprint decodeFootprint(ByteReader& in, File& file) {
+  Footprint footprint{TableId{in.integer()}, 0, ColumnSet(in.count()), ColumnSet(in.count()), {}};
   for (std::size_t left = in.length(); left > 0; --left) footprint.images.push_back(in.row());
+  if (const auto table = file.findTable(footprint.table))
+    footprint.row = footprint.images.at(0).at(table->schema().idColumn).asInteger();
   return footprint;
 }
 
@@ -71,21 +73,30 @@ RangeSet::RangeSet(Comparer& compare, std::vector<ReadRange> ranges)
   }
 }
 
+RangeSet::RangeSet(File& file, const Work& work) : RangeSet(file.comparer(), rangesOf(file, work)) {
+  for (const Change& change : work.changes) {
+    if (change.kind == Change::Kind::update) ownWrites_[{change.table, change.id}].add(change.columns());
+  }
+}
+
 bool RangeSet::meets(const Footprint& write, std::int64_t clock) const {
   const auto shapes = byTable_.find(write.table);
   if (shapes == byTable_.end()) return false;
+  ColumnSet unknown = write.unknown;
+  if (const auto own = ownWrites_.find({write.table, write.row}); own != ownWrites_.end())
+    unknown.add(own->second);
   for (const auto& [shape, buckets] : shapes->second) {
     for (const Row& image : write.images) {
       std::size_t hash = 0;
       bool known = true;
       for (const std::size_t column : shape) {
-        known = known && column < image.size() && !write.unknown.has(column);
+        known = known && column < image.size() && !unknown.has(column);
         if (known) hash = mixIn(hash, image[column]);
       }
       auto [entry, end] = known ? buckets.equal_range(hash) : std::pair(buckets.begin(), buckets.end());
       for (; entry != end; ++entry) {
         const ReadRange& range = ranges_[entry->second];
-        if (range.seen < clock && range.columns.meets(write.written) && covers(range, write, image))
+        if (range.seen < clock && range.columns.meets(write.written) && covers(range, unknown, image))
           return true;
       }
     }
@@ -94,8 +105,8 @@ bool RangeSet::meets(const Footprint& write, std::int64_t clock) const {
 }
 
 // A column that the image lacks was added later, so nothing is known about it.
-bool RangeSet::covers(const ReadRange& range, const Footprint& write, const Row& image) const {
-  const auto known = [&](std::size_t column) { return column < image.size() && !write.unknown.has(column); };
+bool RangeSet::covers(const ReadRange& range, ColumnSet unknown, const Row& image) const {
+  const auto known = [&](std::size_t column) { return column < image.size() && !unknown.has(column); };
   for (const Comparison& comparison : range.filter) {
     if (known(comparison.column) && !comparison.holds(*compare_, image[comparison.column])) return false;
   }

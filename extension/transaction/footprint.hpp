@@ -11,6 +11,7 @@ namespace bst {
 // What was written to one row, and everything that the row was or became, in any world.
 struct Footprint {
   TableId table;
+  RowId row;
   ColumnSet written;
   ColumnSet unknown;  // columns with terms, which could have any value
   std::vector<Row> images;
@@ -19,7 +20,7 @@ struct Footprint {
 
 std::vector<Footprint> footprintsOf(const std::vector<RowWrite>& writes);
 void encodeFootprint(ByteWriter& out, const Footprint& footprint);
-Footprint decodeFootprint(ByteReader& in);
+Footprint decodeFootprint(ByteReader& in, File& file);
 
 ReadRange rowRange(const StoredTable& table, RowId row, ColumnSet columns, std::int64_t seen);
 
@@ -31,6 +32,9 @@ class RangeSet {
  public:
   RangeSet(Comparer& compare, std::vector<ReadRange> ranges);
 
+  // A transaction read the rows that it wrote with its own values in them, which no footprint shows.
+  RangeSet(File& file, const Work& work);
+
   // Whether the write meets a range that was read before `clock`.
   bool meets(const Footprint& write, std::int64_t clock = INT64_MAX) const;
 
@@ -38,10 +42,11 @@ class RangeSet {
   using Shape = std::vector<std::size_t>;  // the pinned columns
   using Buckets = std::unordered_multimap<std::size_t, std::size_t>;
 
-  bool covers(const ReadRange& range, const Footprint& write, const Row& image) const;
+  bool covers(const ReadRange& range, ColumnSet unknown, const Row& image) const;
 
   Comparer* compare_;
   std::vector<ReadRange> ranges_;
+  std::map<std::pair<TableId, RowId>, ColumnSet> ownWrites_;
   std::map<TableId, std::map<Shape, Buckets>> byTable_;
 };
 

@@ -195,7 +195,8 @@ class Transition {
 
   std::vector<Footprint> checkHolders(const Work& work, const std::vector<RowWrite>& writes) {
     std::vector<Footprint> footprints = footprintsOf(writes);
-    participant_.validation().checkHolders(footprints, &work, record_->id);
+    // Holders have been checked against each other, and must never wait for each other.
+    if (state() != State::validated) participant_.validation().checkHolders(footprints, &work, record_->id);
     return footprints;
   }
 

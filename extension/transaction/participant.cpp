@@ -3,6 +3,7 @@
 #include "transaction/participant.hpp"
 
 #include "sqlite/savepoint.hpp"
+#include "transaction/scan.hpp"
 
 namespace bst {
 namespace {
@@ -105,6 +106,7 @@ void Participant::setDraft(std::shared_ptr<Draft> draft) {
   draftLost_ = false;
   viewStale_ = true;
   settled_.clear();
+  for (Scan* scan : scans_) scan->continueIn(draft_);
 }
 
 void Participant::setStaged(Var var, std::shared_ptr<const Work> work) {
@@ -186,12 +188,12 @@ void Participant::rolledBackTo(int level) noexcept {
   const bool known = level >= 0 && level < static_cast<int>(atSavepoints_.size());
   const Snapshot& past = known ? atSavepoints_[static_cast<std::size_t>(level)] : *atBegin_;
   viewStale_ = true;
-  while (buffer_.size() > past.buffered) buffer_.pop_back();
+  truncate(buffer_, past.buffered);
   const bool endsReadPhase = draft_ && draft_ != past.draft;
   draft_ = past.draft;
   if (draft_) {
     Work& work = draft_->work;
-    while (work.changes.size() > past.drafted) work.changes.pop_back();
+    truncate(work.changes, past.drafted);
     draft_->outsideAtBegin = meter_.outsideDrafts() - past.outside;
     // The reads stay, since the application has seen them, but the clock's numbers will be handed out again.
     for (auto read = work.reads.rbegin(); read != work.reads.rend() && read->seen > past.clock; ++read) {

@@ -91,6 +91,14 @@ class Participant {
   bool holdsBack() const { return draft_ != nullptr || buffering_ > 0; }
   bool buffering() const { return buffering_ > 0; }
 
+  // How many changes are there, and dropping those that came since.
+  std::size_t heldBack() const {
+    return buffering() ? buffer_.size() : draft_ ? draft_->work.changes.size() : 0;
+  }
+  void dropHeldBack(std::size_t from) noexcept {
+    truncate(buffering() ? buffer_ : draft_->work.changes, from);
+  }
+
   // Whether a write to a certain row needs nothing but the write. It may spread the staged transaction first.
   bool writesDirectly();
 
@@ -166,6 +174,7 @@ class Participant {
   [[noreturn]] void refuseLostDraft() const;
   Condition place(View::Layer layer, const Change& change);
   void holdBack(Changes& changes, View::Layer layer, Changes& into);
+  void truncate(Changes& changes, std::size_t size) noexcept;
   void checkDraftedRows(std::size_t first);
   void writeLocally(const Changes& changes);
   Snapshot snapshot() const;

@@ -30,7 +30,7 @@ void Participant::holdBack(Changes& changes, View::Layer layer, Changes& into) {
     for (Change& change : changes) rows.add(layer, into.emplace_back(std::move(change)));
     if (layer == View::Layer::draft) checkDraftedRows(before);
   } catch (...) {
-    while (into.size() > before) into.pop_back();
+    truncate(into, before);
     viewStale_ = true;
     throw;
   }
@@ -152,8 +152,12 @@ Changes Participant::takeBuffer(std::size_t from) {
 
 void Participant::closeBuffer(std::size_t from) noexcept {
   --buffering_;
-  viewStale_ |= buffer_.size() > from;
-  while (buffer_.size() > from) buffer_.pop_back();
+  truncate(buffer_, from);
+}
+
+void Participant::truncate(Changes& changes, std::size_t size) noexcept {
+  viewStale_ |= changes.size() > size;
+  while (changes.size() > size) changes.pop_back();
 }
 
 }  // namespace bst

@@ -6,6 +6,22 @@
 
 namespace bst {
 
+void putRow(StoredTable& table, RowState state, RowId to, Condition within, Changes& out) {
+  for (Version& version : state.versions) {
+    const Condition when = table.algebra().both(version.when, within);
+    if (when != Condition::never)
+      out.push_back({Change::Kind::put, table.id(), to, when, std::move(version.row)});
+  }
+  for (Sum& sum : state.sums) {
+    table.readTerms(state.id, sum);
+    for (const Term& term : sum.terms) {
+      const Condition when = table.algebra().both(term.when, within);
+      if (when != Condition::never)
+        out.push_back({Change::Kind::update, table.id(), to, when, {}, {{sum.column, term.delta, true}}});
+    }
+  }
+}
+
 std::vector<RowWrite> planWrites(File& file, const Changes& changes, Condition guard) {
   std::vector<const Change*> byRow;
   byRow.reserve(changes.size());

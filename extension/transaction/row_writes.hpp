@@ -17,6 +17,9 @@ struct RowWrite {
   std::int64_t seen;  // of its first change
 };
 
+// Adds the changes that make `state`, whose versions hold the id `to`, that row in the worlds of `within`.
+void putRow(StoredTable& table, RowState state, RowId to, Condition within, Changes& out);
+
 // Each change takes effect where its own condition and `guard` both hold.
 std::vector<RowWrite> planWrites(File& file, const Changes& changes, Condition guard);
 

@@ -78,15 +78,9 @@ void Scan::start(std::shared_ptr<const Access> access, const Filter& filter, Col
   int index = 0;
   for (const Comparison& comparison : filter) rows_.bindAt(++index, comparison.operand);
 
-  if (participant_.draft()) {
-    read.add(table.schema().idColumn);
-    for (const Comparison& comparison : filter) read.add(comparison.column);
-    for (std::size_t i = 0; i < access_->ordered; ++i) read.add(access_->order[i].column);
-    std::vector<ReadRange>& reads = participant_.draft()->work.reads;
-    reads.push_back({table.id(), filter, read, table.file().header().clock, {}, {}, extensible});
-    read_ = reads.size() - 1;
-    reader_ = participant_.draft();
-  }
+  columnsRead_ = read;
+  extensible_ = extensible;
+  if (participant_.draft()) beginRead(participant_.draft());
 
   View& view = participant_.view();
   const bool covered = !view.empty() && view.covers(table.id());
@@ -271,6 +265,22 @@ void Scan::detach() {
   key_ = current;
   rows_ = {};
   versions_ = {};
+}
+
+void Scan::continueIn(const std::shared_ptr<Draft>& draft) {
+  reader_ = nullptr;  // its whole range stays recorded
+  if (draft && atRow_) beginRead(draft);
+}
+
+void Scan::beginRead(const std::shared_ptr<Draft>& draft) {
+  const StoredTable& table = *access_->table;
+  ColumnSet read = columnsRead_;
+  read.add(table.schema().idColumn);
+  for (const Comparison& comparison : *filter_) read.add(comparison.column);
+  for (std::size_t i = 0; i < access_->ordered; ++i) read.add(access_->order[i].column);
+  draft->work.reads.push_back({table.id(), *filter_, read, table.file().header().clock, {}, {}, extensible_});
+  read_ = draft->work.reads.size() - 1;
+  reader_ = draft;
 }
 
 // A scan that is given up, as under LIMIT, has read only as far as it came.

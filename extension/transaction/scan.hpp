@@ -65,6 +65,9 @@ class Scan {
   // Lets go of the shadow tables, keeping a list of the rows to come.
   void detach();
 
+  // A read phase has begun or ended while the scan may be paused.
+  void continueIn(const std::shared_ptr<Draft>& draft);
+
  private:
   struct Candidate {
     Row key;
@@ -80,6 +83,7 @@ class Scan {
   bool resume();
   bool finish();
   void readKey(Row& key) const;
+  void beginRead(const std::shared_ptr<Draft>& draft);
   void endRead() noexcept;
   bool before(const Row& a, const Row& b) const;
 
@@ -97,6 +101,8 @@ class Scan {
   std::unordered_set<RowId> listedIds_, seenInGroup_;
   std::shared_ptr<Draft> reader_;
   std::size_t read_ = 0;
+  ColumnSet columnsRead_;
+  bool extensible_ = false;
 };
 
 }  // namespace bst

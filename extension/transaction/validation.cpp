@@ -104,32 +104,47 @@ std::optional<Error> Validation::findConflict(const Record& record, const Work& 
   if (std::optional<Error> redefinition = findRedefinition(record, work)) return redefinition;
   if (file_.header().logged == 0) return std::nullopt;
 
-  std::optional<RangeSet> ranges;
-  std::optional<std::vector<Footprint>> writes;
+  struct Voter {
+    std::int64_t clock, id;
+    std::string gid;
+    std::vector<ReadRange> ranges;
+  };
+  std::vector<Voter> voters;
+  const auto counts = [&](std::int64_t writer) { return writer == 0 || outcome(Var{writer}) != false; };
+  std::map<std::pair<TableId, RowId>, ColumnSet> writtenByOthers;
+  for (const Change& change : work.changes) writtenByOthers[{change.table, change.id}];
+
+  const RangeSet ranges(file_, work);
   Statement log = file_.database().use(since_);
   for (log.bind(record.horizon); log.step();) {
-    const std::int64_t clock = log.integer(0);
     const std::string bytes = log.bytes(3);
     ByteReader entry(bytes);
-    const std::string other(entry.bytes());
-    const auto counts = [&] { return log.integer(1) == 0 || outcome(Var{log.integer(1)}) != false; };
+    std::string other(entry.bytes());
+    if (log.integer(2) != kWriteEntry) {
+      if (!work.changes.empty())
+        voters.push_back({log.integer(0), log.integer(1), std::move(other), decodeRanges(entry)});
+      continue;
+    }
+    const Footprint write = decodeFootprint(entry, file_);
+    if (ranges.meets(write, log.integer(0)) && counts(log.integer(1))) {
+      return conflictWith(record, other,
+                          " changed rows of " + file_.table(write.table)->name() + " used by ");
+    }
+    const auto shared = writtenByOthers.find({write.table, write.row});
+    if (shared != writtenByOthers.end()) shared->second.add(write.written);
+  }
+  if (voters.empty()) return std::nullopt;
 
-    if (log.integer(2) == kWriteEntry) {
-      if (!ranges) ranges.emplace(file_.comparer(), rangesOf(file_, work));
-      const Footprint write = decodeFootprint(entry);
-      if (ranges->meets(write, clock) && counts()) {
-        return conflictWith(record, other,
-                            " changed rows of " + file_.table(write.table)->name() + " used by ");
-      }
-    } else if (!work.changes.empty()) {
-      // The thesis's rule 3(b). Without it two sites could order two transactions in opposite ways.
-      if (!writes) writes = footprintsOf(planWrites(file_, work.changes, Condition::always));
-      const RangeSet theirs(file_.comparer(), decodeRanges(entry));
-      for (const Footprint& write : *writes) {
-        if (write.seen < clock && theirs.meets(write) && counts()) {
-          return conflictWith(record, other,
-                              " used rows of " + file_.table(write.table)->name() + " written by ");
-        }
+  // The thesis's rule 3(b). Without it two sites could order two transactions in opposite ways. What others
+  // have written to a row may have been different when the voter read it.
+  std::vector<Footprint> writes = footprintsOf(planWrites(file_, work.changes, Condition::always));
+  for (Footprint& write : writes) write.unknown.add(writtenByOthers[{write.table, write.row}]);
+  for (Voter& voter : voters) {
+    const RangeSet theirs(file_.comparer(), std::move(voter.ranges));
+    for (const Footprint& write : writes) {
+      if (write.seen < voter.clock && theirs.meets(write) && counts(voter.id)) {
+        return conflictWith(record, voter.gid,
+                            " used rows of " + file_.table(write.table)->name() + " written by ");
       }
     }
   }
@@ -143,7 +158,7 @@ const std::vector<Validation::Holder>& Validation::holders() {
     if (record.effectiveState() != State::validated) continue;
     const std::shared_ptr<const Work> work = storedWork(record);
     if (findRedefinition(record, *work)) continue;
-    found.push_back({std::move(record), RangeSet(file_.comparer(), rangesOf(file_, *work))});
+    found.push_back({std::move(record), RangeSet(file_, *work)});
   }
   return holders_.emplace(std::move(found));
 }
@@ -164,7 +179,7 @@ void Validation::checkHolders(const std::vector<Footprint>& writes, const Work* 
     };
     refuseIfMet(holder.ranges, writes);
     if (reader == nullptr) continue;
-    if (!reads) reads.emplace(file_.comparer(), rangesOf(file_, *reader));
+    if (!reads) reads.emplace(file_, *reader);
     refuseIfMet(*reads,
                 footprintsOf(planWrites(file_, storedWork(holder.record)->changes, Condition::always)));
   }
@@ -177,7 +192,7 @@ void Validation::checkLog() {
     ByteReader entry(bytes);
     entry.bytes();
     if (log.value(2) == Value::integer(kWriteEntry)) {
-      decodeFootprint(entry);
+      decodeFootprint(entry, file_);
     } else if (log.value(2) == Value::integer(kReadsEntry)) {
       decodeRanges(entry);
     } else {

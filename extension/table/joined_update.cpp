@@ -1,0 +1,37 @@
+#include "table/joined_update.hpp"
+
+namespace bst {
+
+JoinedUpdate::JoinedUpdate(Participant& participant, bool countsMatches)
+    : participant_(participant),
+      countsMatches_(countsMatches),
+      mustUndo_(sqlite3_get_autocommit(participant.file().database().handle()) == 0),
+      heldBack_(participant.heldBack()) {}
+
+bool JoinedUpdate::isLastMatch(std::int64_t rowid) {
+  const auto found = matches_.find(rowid);
+  return found == matches_.end() || --found->second <= 0;
+}
+
+void JoinedUpdate::willWrite(const Changes& changes) {
+  if (!mustUndo_ || participant_.holdsBack()) return;
+  participant_.spreadStaged();
+  for (const Change& change : changes) {
+    if (!written_.emplace(change.table, change.id).second) continue;
+    StoredTable& table = *participant_.file().table(change.table);
+    inverse_.push_back({Change::Kind::erase, change.table, change.id, Condition::always});
+    putRow(table, table.load(change.id), change.id, Condition::always, inverse_);
+  }
+}
+
+void JoinedUpdate::undo() {
+  if (!mustUndo_ || sqlite3_get_autocommit(participant_.file().database().handle()) != 0) return;
+  participant_.meter().rolledBack();
+  if (participant_.holdsBack()) return participant_.dropHeldBack(heldBack_);
+  if (inverse_.empty()) return;
+  const Unlimited unlimited(participant_.algebra());
+  participant_.store(planWrites(participant_.file(), inverse_, Condition::always));
+  participant_.file().saveHeader();
+}
+
+}  // namespace bst

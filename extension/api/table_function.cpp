@@ -67,7 +67,7 @@ int runFunction(sqlite3_vtab_cursor* base, int /*number*/, const char* /*descrip
                 sqlite3_value** values) {
   const FunctionModule& module = functionOf(base->pVtab).module;
   FunctionCursor& cursor = rowsOf(base);
-  char*& message = base->pVtab->zErrMsg;
+  char* message = nullptr;  // kept apart, since SQLite clears the table's whenever it plans a statement on it
   const int code = guarded(module.connection.get(), message, [&] {
     cursor.arguments.clear();
     cursor.rows.clear();
@@ -86,7 +86,7 @@ int runFunction(sqlite3_vtab_cursor* base, int /*number*/, const char* /*descrip
   if (exposed) guarded(nullptr, ignored, [&] { exposed = anyWriterExposed(*module.connection, firstScan); });
   sqlite3_free(ignored);
   const Failure failure = exposed ? withRollback({code, message}) : Failure{code, message};
-  message = failure.message;
+  sqlite3_free(std::exchange(base->pVtab->zErrMsg, failure.message));
   return failure.code;
 }
 

@@ -155,7 +155,9 @@ int codeOf(Fault fault) {
 }
 
 // SQLite reports WAL locks that stay taken as a protocol error, and drops the code of a failed declare_vtab.
+// Without memory for the message, it leaves only the code of a refusal that the extension meant to handle.
 bool namesCause(Fault fault, int code, const std::string& message) {
+  if (fault == Fault::sqliteAllocation && code == SQLITE_BUSY) return true;
   return code == codeOf(fault) || message == sqlite3_errstr(codeOf(fault)) ||
          (fault == Fault::busy && code == SQLITE_PROTOCOL);
 }

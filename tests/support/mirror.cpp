@@ -269,10 +269,10 @@ void Mirror::decideAll(unsigned commits) {
   }
 }
 
-// A read phase that comes back brings its assumption along, which the model does not follow.
+// Undoing the end of a read phase brings its assumption back, which the model does not follow.
 void Mirror::restore(const Model& model) {
   model_ = model;
-  if (model_.active) assume({});
+  assume({});
 }
 
 void Mirror::openHost() {

@@ -25,4 +25,6 @@ function(bistate_layer name)
   add_library(${name} OBJECT ${ARG_SOURCES})
   bistate_settings(${name})
   target_link_libraries(${name} PUBLIC ${ARG_USES})
+  # Apps ship these libraries, and -O3 would make them a quarter larger.
+  target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:-O2 -ffunction-sections -fdata-sections>)
 endfunction()

@@ -1,7 +1,12 @@
-set(objects $<TARGET_OBJECTS:bistate_rewriter>)
 foreach(layer condition sqlite store transaction table schema query api)
   add_subdirectory(${layer})
   list(APPEND objects $<TARGET_OBJECTS:bistate_${layer}>)
+endforeach()
+list(APPEND objects $<TARGET_OBJECTS:bistate_rewriter>)
+
+# These run once per statement text or schema change, so their size matters more than their speed.
+foreach(layer rewriter schema)
+  target_compile_options(bistate_${layer} PRIVATE $<$<CONFIG:Release>:-Os>)
 endforeach()
 
 # The static library calls the application's own SQLite.
@@ -23,7 +28,8 @@ if(APPLE)
 else()
   set(exports ${CMAKE_CURRENT_SOURCE_DIR}/api/exports.map)
   set_target_properties(bistate_loadable PROPERTIES LINK_DEPENDS ${exports})
-  target_link_options(bistate_loadable PRIVATE LINKER:--version-script=${exports} LINKER:-z,max-page-size=16384)
+  target_link_options(bistate_loadable PRIVATE LINKER:--version-script=${exports} LINKER:-z,max-page-size=16384
+    LINKER:--gc-sections)
   if(NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
     target_link_options(bistate_loadable PRIVATE LINKER:--no-undefined)
   endif()

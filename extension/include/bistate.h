@@ -2,19 +2,20 @@
  *
  * Conventions, for every call below
  *
- * Errors.     A call returns SQLITE_OK or an SQLite result code. After a failure, sqlite3_errmsg(db) holds the
- *             message, "bst: <reason>: ..." for Bistate's own, and bst_errreason(db) its reason. A call that
- *             fails changes nothing, except that a failed validation leaves the transaction conflicted.
- *             No exception leaves the library, and a callback must let none escape.
- * Ownership.  Strings are UTF-8, end in NUL and are copied if they are needed after the call. Pointers that a
- *             bst_stmt or bst_results hands out belong to it. Finalize every bst_stmt before sqlite3_close;
- *             nothing else needs closing. Any output pointer may be NULL, except those that return a bst_stmt.
+ * Errors.     A call returns SQLITE_OK or an SQLite result code. After a failure, sqlite3_errmsg(db) holds
+ *             the message, "bst: <reason>: ..." for Bistate's own, and bst_errreason(db) its reason. A call
+ *             that fails changes nothing, except that a failed validation leaves the transaction
+ *             conflicted. No exception leaves the library, and a callback must let none escape.
+ * Ownership.  Strings are UTF-8, end in NUL and are copied if they are needed after the call. Pointers that
+ *             a bst_stmt or bst_results hands out belong to it. Finalize every bst_stmt before
+ *             sqlite3_close; nothing else needs closing. Any output pointer may be NULL, except those that
+ *             return a bst_stmt.
  * Threads.    There is no state shared between connections. Use a connection, and the objects made from it,
  *             from one thread at a time.
  * Schema.     `schema` names an attached file. NULL means "main".
  * Durability. Inside the host's BEGIN...COMMIT a call becomes durable with that COMMIT; outside one, on
- *             return. Send a vote only once it is durable. Against power loss that needs synchronous=FULL in
- *             WAL mode, and EXTRA with a rollback journal.
+ *             return. Send a vote only once it is durable. Against power loss that needs synchronous=FULL
+ *             in WAL mode, and EXTRA with a rollback journal.
  */
 #ifndef BISTATE_H
 #define BISTATE_H

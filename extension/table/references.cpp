@@ -62,7 +62,10 @@ std::vector<Reference> listedReferences(File& file, const std::string& table) {
       "ORDER BY id DESC, seq");
   for (row.bind(table, file.name()); row.step();) {
     const auto action = [&](int column) { return actionAt(sql::tokenize(row.bytes(column))); };
-    if (row.integer(0) == 0) found.push_back({table, {{}, row.bytes(1), {}}, action(4), action(5)});
+    if (row.integer(0) == 0) {
+      sql::ForeignKeyDefinition key{.parent = row.bytes(1)};
+      found.push_back({table, std::move(key), action(4), action(5)});
+    }
     found.back().key.columns.push_back(row.bytes(2));
     if (!row.value(3).isNull()) found.back().key.parentColumns.push_back(row.bytes(3));
   }

@@ -19,8 +19,8 @@ TEST_CASE("the list of SQL names is fixed") {
     const Connection plain(":memory:", Connection::Kind::plain);
     const std::string stock = plain("SELECT json_group_array(name) FROM " + names);
     return Connection()("SELECT DISTINCT name FROM " + names +
-                        " WHERE name NOT IN (SELECT value FROM json_each(" + sqlText(stock) +
-                        ")) ORDER BY name");
+                        " WHERE name <> 'json_each' AND name NOT IN (SELECT value FROM json_each(" +
+                        sqlText(stock) + ")) ORDER BY name");
   };
   CHECK(added("pragma_function_list") ==
         "bst_abort; bst_adjourn; bst_and; bst_any; bst_assume; bst_begin; bst_blockers; bst_call; "

@@ -47,18 +47,20 @@ void interceptSqliteAllocations() {
 
 }  // namespace bst::test
 
-// Weak, since ThreadSanitizer brings its own. That also keeps them from being inlined, where the compiler
-// would see free() meet operator new.
-[[gnu::weak]] void* operator new(std::size_t size, const std::nothrow_t&) noexcept {
+// ThreadSanitizer's runtime defines these itself. They are not inlined, or the compiler would see free() meet
+// operator new.
+#ifndef BISTATE_THREAD_SANITIZED
+[[gnu::noinline]] void* operator new(std::size_t size, const std::nothrow_t&) noexcept {
   using bst::test::AllocationHook;
   return AllocationHook::refuses(bst::test::Allocator::cpp, size) ? nullptr
                                                                   : std::malloc(size == 0 ? 1 : size);
 }
 
-[[gnu::weak]] void* operator new(std::size_t size) {
+[[gnu::noinline]] void* operator new(std::size_t size) {
   if (void* memory = operator new(size, std::nothrow)) return memory;
   throw std::bad_alloc();
 }
 
-[[gnu::weak]] void operator delete(void* memory) noexcept { std::free(memory); }
-[[gnu::weak]] void operator delete(void* memory, std::size_t) noexcept { std::free(memory); }
+[[gnu::noinline]] void operator delete(void* memory) noexcept { std::free(memory); }
+[[gnu::noinline]] void operator delete(void* memory, std::size_t) noexcept { std::free(memory); }
+#endif

@@ -36,6 +36,12 @@ Error::Error(Reason reason, const std::string& what, std::vector<std::string> gi
       reason_(reason),
       gids_(std::move(gids)) {}
 
+bool Error::endsTransaction() const {
+  const int primary = code_ & 0xff;
+  return primary == SQLITE_NOMEM || primary == SQLITE_IOERR || primary == SQLITE_FULL ||
+         primary == SQLITE_INTERRUPT;
+}
+
 Reason reasonOf(std::string_view message) {
   for (std::size_t i = 1; i < kReasons.size(); ++i) {
     if (message.starts_with(kReasons.at(i).prefix)) return static_cast<Reason>(i);

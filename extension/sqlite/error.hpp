@@ -34,6 +34,9 @@ class Error : public std::runtime_error {
   Reason reason() const { return reason_; }
   const std::vector<std::string>& gids() const { return gids_; }
 
+  // Whether SQLite rolls back the transaction when a write without a journal fails so.
+  bool endsTransaction() const;
+
   // Whether it was made from a code and a message, which name no gids.
   bool relayed() const { return relayed_; }
 

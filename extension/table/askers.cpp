@@ -109,6 +109,14 @@ bool Askers::anyWriterReturnsRows() const {
   return any;
 }
 
+bool Askers::writerIsAlone() const {
+  if (sqlite3_get_autocommit(connection_.database().handle()) == 0) return false;
+  int open = 0;
+  forEachRunning(connection_.database(),
+                 [&](sqlite3_stmt* statement) { open += sqlite3_stmt_readonly(statement) == 0 ? 1 : 0; });
+  return open <= 1;
+}
+
 bool Askers::targetsThisTable(const Asker& asker) {
   const sql::TableName& target = asker.facts.target;
   if (!sql::sameName(target.name, table_)) return false;

@@ -46,6 +46,9 @@ class Askers {
 
   bool anyWriterReturnsRows() const;
 
+  // Whether the statement that is writing is a transaction of its own, which its failure rolls back.
+  bool writerIsAlone() const;
+
   // Whether the statement itself writes to this table, rather than through a trigger.
   bool targetsThisTable(const Asker& asker);
 

@@ -21,6 +21,8 @@ Cursor::Cursor(Table& table)
       columnShift_(kHiddenColumns - static_cast<int>(table.schema().firstColumn)) {
   static_assert(kFirstUserColumn == kHiddenColumns);
   if (table_.openCursors++ == 0 && table_.probe == nullptr) table_.targets().clear();
+  // Under OR, SQLite replaces the cursor for each branch, opening the new one first.
+  if (table_.joined.use_count() > 1) inherited_ = table_.joined;
 }
 
 void Cursor::filter(int number, const char* description, sqlite3_value** operands) {
@@ -49,8 +51,8 @@ void Cursor::filter(int number, const char* description, sqlite3_value** operand
   if (plain) use().plainOperands = true;
   if (operands_.impossible()) return;
   if (updates) {
-    table_.promisedOne = plan_->promisesOne && !joined_;
-    table_.joined = joined_;
+    table_.promisedOne = plan_->promisesOne && !joined_ && !inherited_;
+    table_.movedTo.clear();
   }
   if (updates && plan_->promisesOne && !operands_.pinned()) table_.withdrawPromises();
   if (plan_->promiseWithheld && operands_.pinned() && !started_) {
@@ -90,8 +92,7 @@ const Targeting& Cursor::targeting() {
 }
 
 void Cursor::guardWriter(const std::shared_ptr<const Access>& access) {
-  if (participant_.cases() != nullptr || sqlite3_get_autocommit(table_.connection().database().handle()) != 0)
-    return;
+  if (participant_.cases() != nullptr) return;
   Table::Use found = use();
   const Exposure exposure = exposureOf(table_, found);
   use() = found;

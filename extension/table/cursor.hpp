@@ -86,7 +86,7 @@ class Cursor {
   std::vector<Targeting::Increment> zeroed_;
   std::optional<std::int64_t> token_, previousToken_;
   std::shared_ptr<std::int64_t> collected_;
-  std::shared_ptr<JoinedUpdate> joined_;
+  std::shared_ptr<JoinedUpdate> joined_, inherited_;
   std::shared_ptr<const std::vector<Sum>> sums_;
 };
 

@@ -57,7 +57,10 @@ void Cursor::hiddenColumn(int declared, sqlite3_context* context) {
 
 // An UPDATE ... FROM asks for the rowid first, and then for every column.
 void Cursor::matched() {
-  if (!joined_) joined_ = std::make_shared<JoinedUpdate>(participant_, targeting().writesEveryMatch);
+  const bool counts = targeting().writesEveryMatch;
+  if (!joined_ && counts) joined_ = inherited_;
+  if (!joined_)
+    joined_ = std::make_shared<JoinedUpdate>(participant_, counts, !table_.askers().writerIsAlone());
   table_.joined = joined_;
   table_.promisedOne = false;
   joined_->matched(*token_);

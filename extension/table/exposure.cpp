@@ -54,9 +54,9 @@ void requireCertain(Participant& participant, StoredTable& table, ColumnSet colu
 }  // namespace
 
 bool anyWriterExposed(Connection& connection, bool firstScan) {
-  if (connection.cases != nullptr || sqlite3_get_autocommit(connection.database().handle()) != 0)
-    return false;
-  const std::vector<AskerPtr> writers = Askers(connection, "", "").writers();
+  Askers askers(connection, "", "");
+  if (connection.cases != nullptr || askers.writerIsAlone()) return false;
+  const std::vector<AskerPtr> writers = askers.writers();
   return std::any_of(writers.begin(), writers.end(), [&](const AskerPtr& writer) {
     const sql::StatementFacts& facts = writer->facts;
     const bool early = facts.valuesRows == 1U || (firstScan && facts.understood && !facts.mayReadLate);
@@ -70,6 +70,7 @@ Exposure exposureOf(Table& table, Table::Use& use) {
   use.safe = writers.empty();
   if (writers.empty() || (writers.size() == 1 && table.askers().targetsThisTable(*writers[0])))
     return Exposure::none;
+  if (table.askers().writerIsAlone()) return Exposure::none;
   if (writers.size() > 1) return Exposure::exposed;
 
   Connection& connection = table.connection();

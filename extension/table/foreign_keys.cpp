@@ -45,7 +45,8 @@ bool ForeignKeys::restOfStatementMayMend(const Link& link) {
   if (writers.size() != 1 || !table_.askers().targetsThisTable(*writers[0])) return true;
   const Diversion* upsert = table_.connection().diversion;
   if ((upsert == nullptr || upsert->last) &&
-      (writers[0]->facts.valuesRows == 1U || (write_.kind == Change::Kind::update && table_.promisedOne)))
+      (writers[0]->facts.valuesRows == 1U || (write_.kind == Change::Kind::update && table_.promisedOne &&
+                                              !writers[0]->hasOr && !writers[0]->hasIn)))
     return false;
   if (link.child.table == link.parent.table || write_.onConflict == SQLITE_REPLACE) return true;
   if (write_.kind != Change::Kind::erase) return link.child.table != table_.stored();

@@ -2,10 +2,10 @@
 
 namespace bst {
 
-JoinedUpdate::JoinedUpdate(Participant& participant, bool countsMatches)
+JoinedUpdate::JoinedUpdate(Participant& participant, bool countsMatches, bool mustUndo)
     : participant_(participant),
       countsMatches_(countsMatches),
-      mustUndo_(sqlite3_get_autocommit(participant.file().database().handle()) == 0),
+      mustUndo_(mustUndo),
       heldBack_(participant.heldBack()) {}
 
 bool JoinedUpdate::isLastMatch(std::int64_t rowid) {
@@ -25,7 +25,7 @@ void JoinedUpdate::willWrite(const Changes& changes) {
 }
 
 void JoinedUpdate::undo() {
-  if (!mustUndo_ || sqlite3_get_autocommit(participant_.file().database().handle()) != 0) return;
+  if (!mustUndo_) return;
   participant_.meter().rolledBack();
   if (participant_.holdsBack()) return participant_.dropHeldBack(heldBack_);
   if (inverse_.empty()) return;

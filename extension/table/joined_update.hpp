@@ -11,8 +11,8 @@ namespace bst {
 
 class JoinedUpdate {
  public:
-  // Under LIMIT not every match is written, so they cannot be counted.
-  JoinedUpdate(Participant& participant, bool countsMatches);
+  // Matches are counted only where it is certain which statement is running.
+  JoinedUpdate(Participant& participant, bool countsMatches, bool mustUndo);
 
   void matched(std::int64_t rowid) {
     if (countsMatches_) ++matches_[rowid];

@@ -37,7 +37,7 @@ bool Operands::mayBePinnedColumn(const Comparison& comparison, const Value& oper
                       database.stored(operand, Affinity::numeric)) == 0)
       return true;
   }
-  return false;
+  return plan_->pinLeftOut;
 }
 
 std::optional<Value> Operands::operandFor(const Comparison& comparison, sqlite3_value* value, bool literal) {

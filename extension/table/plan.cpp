@@ -68,7 +68,10 @@ void takeConstraints(const Schema& schema, sqlite3_index_info& info, Plan& plan)
     std::string collation = unequal    ? ""
                             : nullTest ? schema.columns[*column].collation
                                        : canonicalCollation(sqlite3_vtab_collation(&info, i));
-    if (!unequal && !usesCollation(schema, *column, collation)) continue;
+    if (!unequal && !usesCollation(schema, *column, collation)) {
+      plan.pinLeftOut |= op == Op::equal;
+      continue;
+    }
 
     // What a comparison does to a text column depends on the other side's affinity, which is not reported.
     const bool exact = !unequal && (nullTest || isNumeric(schema.columns[*column].affinity));
@@ -231,7 +234,8 @@ std::string Plan::describe(const Schema& schema) const {
         .append(" of (")
         .append(sortList(schema, order))
         .append(")");
-  return text + " columns " + std::to_string(columns.bits()) + (handles ? " handles" : "");
+  return text + " columns " + std::to_string(columns.bits()) + (handles ? " handles" : "") +
+         (pinLeftOut ? " and a pin" : "");
 }
 
 }  // namespace bst

@@ -29,6 +29,7 @@ struct Plan {
   Mode mode = Mode::plain;
   Filter shape;
   std::vector<Operand> operands;
+  bool pinLeftOut = false;  // an equality that is not in `shape`
   ColumnSet columns;
   bool handles = false;  // bst_row is named
   std::vector<SortColumn> index;

@@ -52,12 +52,15 @@ class Table {
   // The row that a CHECK is being tried on, or null.
   const Row* probe = nullptr;
 
-  // Set from the first row that an UPDATE ... FROM matches until the next UPDATE starts.
+  // Where the running UPDATE OR REPLACE has put rows in the place of others.
+  std::map<RowId, Condition> movedTo;
+
+  // Set from the first row that an UPDATE ... FROM matches until another UPDATE accepts a row.
   std::shared_ptr<JoinedUpdate> joined;
 
   int openCursors = 0;
 
-  // The last UPDATE was promised one row, so SQLite may report neither its start nor its end.
+  // The last UPDATE was promised one row for each scan.
   bool promisedOne = false;
 
  private:

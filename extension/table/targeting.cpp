@@ -32,7 +32,11 @@ Targeting targetingOf(const Asker& asker, const Schema& schema, const Plan& plan
   // LIMIT counts rows, and SQLite picks them with a second scan.
   targeting.byVersion = facts.understood ? !facts.hasLimit : !asker.hasLimit;
   targeting.joins = targeting.inIdOrder = !facts.understood || facts.hasFrom;
-  targeting.writesEveryMatch = facts.understood && facts.hasFrom && !facts.hasLimit;
+  targeting.writesEveryMatch = facts.hasFrom;
+  if (facts.hasFrom && facts.hasLimit) {
+    throw Error(Reason::unsupported,
+                "SQLite ignores the LIMIT of an UPDATE ... FROM on a virtual table; put it in a subquery");
+  }
   if (!facts.understood || facts.hasFrom) return targeting;
 
   const std::vector<bool> read = columnsRead(asker, schema, plan);

@@ -22,7 +22,7 @@ struct Targeting {
   // Each version is collected once, and all are collected before the first is written.
   bool collectsOnce = false;
 
-  // It has a FROM, or may have. Unless it has a LIMIT too, every match is written.
+  // It may have a FROM; it surely has one.
   bool joins = false;
   bool writesEveryMatch = false;
 

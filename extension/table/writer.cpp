@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "table/declaration.hpp"
 #include "table/write_arguments.hpp"
 
 namespace bst {
@@ -92,7 +93,7 @@ bool Writer::updateJoined(std::int64_t rowid, Target& target, sqlite3_value** co
     const bool keeps =
         onConflict_ == SQLITE_FAIL && error != nullptr && (error->code() & 0xff) == SQLITE_CONSTRAINT;
     const std::shared_ptr<JoinedUpdate> statement = std::exchange(joined_, nullptr);
-    if (!keeps) statement->undo();
+    if (!keeps && !(error != nullptr && error->endsTransaction())) statement->undo();
     throw;
   }
 }
@@ -109,13 +110,14 @@ bool Writer::update(Target& target, sqlite3_value** columns) {
   }
   const bool replaces = onConflict_ == SQLITE_REPLACE;
   const bool governed = foreignKeys_.govern(change, onConflict_, newId);
-  if (!movedTo_.empty()) refuseSecondUpdate(change, target.when);
+  if (!table_.movedTo.empty()) refuseSecondUpdate(change, target.when);
   const bool announces = joined_ && joined_->mustUndo();
   if (!governed && !announces && !newId && target.when == Condition::always && !violations_.holding() &&
       direct_.update(change))
     return true;
 
   change.when = worldsOf(target);
+  const ColumnSet assigned = change.columns();
   const bool keyed =
       newId || std::any_of(change.cells.begin(), change.cells.end(), [&](const CellChange& cell) {
         return table_.schema().columns[cell.column].inKey;
@@ -135,8 +137,8 @@ bool Writer::update(Target& target, sqlite3_value** columns) {
     if (onConflict_ == SQLITE_FAIL && (error.code() & 0xff) == SQLITE_CONSTRAINT) flush();
     throw;
   }
+  if (replaces) noteMoves(target.id, assigned, earlier);
   if (governed) foreignKeys_.enforce(pending_, earlier);
-  if (newId && replaces && !table_.promisedOne) noteMove(*newId, written);
   const bool counts = submit(target.id, written, target.sameRowFollows && apart, rowsAfter(target));
   if (newId && written != Condition::never && participant_.holdsBack() &&
       !table_.schema().definition.autoincrement) {
@@ -148,26 +150,48 @@ bool Writer::update(Target& target, sqlite3_value** columns) {
 Violations::Following Writer::rowsAfter(const Target& target) const {
   return [this, &target]() -> std::optional<std::int64_t> {
     if (onConflict_ == SQLITE_FAIL && target.sameRowFollows) return 1;
-    if (table_.promisedOne) return 0;
-    if (onConflict_ == SQLITE_FAIL || !target.collected) return std::nullopt;
-    return *target.collected - target.ordinal;
+    if (onConflict_ != SQLITE_FAIL && target.collected) return *target.collected - target.ordinal;
+    return table_.promisedOne ? std::optional<std::int64_t>(0) : std::nullopt;
   };
 }
 
 // Under OR REPLACE a row may move onto one that is still to be updated. An ordinary table then updates the
 // moved row again, from values that SQLite does not hand to a virtual table.
 void Writer::refuseSecondUpdate(const Change& change, Condition when) {
-  const auto moved = movedTo_.find(change.id);
-  if (moved == movedTo_.end() || change.cells.empty() || !participant_.algebra().overlap(moved->second, when))
+  const auto moved = table_.movedTo.find(change.id);
+  if (moved == table_.movedTo.end() || !participant_.algebra().overlap(moved->second, when)) return;
+  // A new id that comes from the old one alone is the same for either row.
+  const Schema& schema = table_.schema();
+  const std::vector<AskerPtr> writers = table_.askers().writers();
+  const auto other = [&](const std::string& name) {
+    return columnNamed(schema, name).value_or(schema.idColumn) != schema.idColumn;
+  };
+  if (change.cells.empty() && writers.size() == 1 && writers[0]->facts.understood &&
+      table_.askers().targetsThisTable(*writers[0]) &&
+      std::none_of(writers[0]->facts.reads.begin(), writers[0]->facts.reads.end(), other)) {
     return;
-  throw Error(Reason::unsupported,
-              "UPDATE OR REPLACE moves a row of " + table_.name() +
-                  " onto another that it also updates; change the key in a statement of its own");
+  }
+  throw Error(Reason::unsupported, "UPDATE OR REPLACE moves a row of " + table_.name() +
+                                       " onto another that it also updates; delete that row first");
 }
 
-void Writer::noteMove(RowId to, Condition when) {
-  Condition& worlds = movedTo_.try_emplace(to, Condition::never).first->second;
-  worlds = participant_.algebra().either(worlds, when);
+// SQLite finds a row by its id, or by its primary key in a table WITHOUT ROWID.
+void Writer::noteMoves(RowId from, ColumnSet written, std::size_t first) {
+  const Schema& schema = table_.schema();
+  const auto isWritten = [&](const SortColumn& part) { return written.has(part.column); };
+  const bool rekeyed =
+      schema.definition.withoutRowid &&
+      std::any_of(schema.indexes.begin(), schema.indexes.end(), [&](const Index& index) {
+        return index.primary && std::any_of(index.columns.begin(), index.columns.end(), isWritten);
+      });
+  for (std::size_t i = first; i < pending_.size(); ++i) {
+    const Change& change = pending_[i];
+    const bool takesPlace =
+        change.kind == Change::Kind::put || (rekeyed && change.kind == Change::Kind::erase);
+    if (!takesPlace || change.id == from) continue;
+    Condition& worlds = table_.movedTo.try_emplace(change.id, Condition::never).first->second;
+    worlds = participant_.algebra().either(worlds, change.when);
+  }
 }
 
 bool Writer::erase(const Target& target) {
@@ -230,7 +254,6 @@ void Writer::reset() noexcept {
   table_.askers().forgetStatement();
   inserted_ = 0;
   returning_ = nullptr;
-  movedTo_.clear();
 }
 
 }  // namespace bst

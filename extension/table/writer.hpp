@@ -1,8 +1,6 @@
 // xUpdate: takes each row of a statement the direct way or the general one, and keeps what spans its rows.
 #pragma once
 
-#include <map>
-
 #include "table/admission.hpp"
 #include "table/direct_writes.hpp"
 #include "table/foreign_keys.hpp"
@@ -36,7 +34,7 @@ class Writer {
   bool erase(const Target& target);
 
   void refuseSecondUpdate(const Change& change, Condition when);
-  void noteMove(RowId to, Condition when);
+  void noteMoves(RowId from, ColumnSet written, std::size_t first);
 
   Violations::Following rowsAfter(const Target& target) const;
   Condition worldsOf(const Target& target);
@@ -62,7 +60,6 @@ class Writer {
   bool fresh_ = false;
   std::int64_t inserted_ = 0;
   AskerPtr returning_;
-  std::map<RowId, Condition> movedTo_;
 };
 
 }  // namespace bst

@@ -79,12 +79,16 @@ RangeSet::RangeSet(File& file, const Work& work) : RangeSet(file.comparer(), ran
   }
 }
 
+ColumnSet RangeSet::ownWrites(const Footprint& write) const {
+  const auto own = ownWrites_.find({write.table, write.row});
+  return own == ownWrites_.end() ? ColumnSet() : own->second;
+}
+
 bool RangeSet::meets(const Footprint& write, std::int64_t clock) const {
   const auto shapes = byTable_.find(write.table);
   if (shapes == byTable_.end()) return false;
   ColumnSet unknown = write.unknown;
-  if (const auto own = ownWrites_.find({write.table, write.row}); own != ownWrites_.end())
-    unknown.add(own->second);
+  unknown.add(ownWrites(write));
   for (const auto& [shape, buckets] : shapes->second) {
     for (const Row& image : write.images) {
       std::size_t hash = 0;

@@ -35,6 +35,8 @@ class RangeSet {
   // A transaction read the rows that it wrote with its own values in them, which no footprint shows.
   RangeSet(File& file, const Work& work);
 
+  ColumnSet ownWrites(const Footprint& write) const;  // to the same row
+
   // Whether the write meets a range that was read before `clock`.
   bool meets(const Footprint& write, std::int64_t clock = INT64_MAX) const;
 

@@ -163,7 +163,11 @@ const std::vector<Validation::Holder>& Validation::holders() {
   return holders_.emplace(std::move(found));
 }
 
-void Validation::checkHolders(const std::vector<Footprint>& writes, const Work* reader, std::int64_t self) {
+void Validation::checkHolders(std::vector<Footprint> writes, const Work* reader, std::int64_t self) {
+  // One holder's write and this one could together bring a row into another holder's range.
+  for (const Holder& holder : holders()) {
+    for (Footprint& write : writes) write.unknown.add(holder.ranges.ownWrites(write));
+  }
   std::optional<RangeSet> reads;
   for (const Holder& holder : holders()) {
     if (holder.record.id == self || holder.record.effectiveState() != State::validated) continue;

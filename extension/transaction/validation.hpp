@@ -28,8 +28,7 @@ class Validation {
 
   // Throws `blocked` if a validated transaction other than `self` has read what is written, or written what
   // is read.
-  void checkHolders(const std::vector<Footprint>& writes, const Work* reader = nullptr,
-                    std::int64_t self = 0);
+  void checkHolders(std::vector<Footprint> writes, const Work* reader = nullptr, std::int64_t self = 0);
 
   // ---- Transactions that have not voted ----
 

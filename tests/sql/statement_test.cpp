@@ -52,6 +52,18 @@ TEST_CASE("keys, ranges, prefixes and ORDER BY use indexes, over certain and und
   }
 }
 
+TEST_CASE("a failed UPDATE ... FROM is undone while another write holds the transaction open") {
+  const Connection db;
+  db.exec(
+      "CREATE VIRTUAL TABLE t USING bst(id INTEGER PRIMARY KEY, n CHECK (n >= 0)); CREATE TABLE o(k, v);"
+      "INSERT INTO t VALUES (1, 10), (2, 20)");
+  StatementHandle open = db.statement("INSERT INTO o VALUES (1, 5), (2, 50) RETURNING k");
+  REQUIRE(sqlite3_step(open.get()) == SQLITE_ROW);
+  CHECK(db.run("UPDATE t SET n = n - v FROM o WHERE id = k").code == SQLITE_CONSTRAINT_CHECK);
+  open.reset();
+  CHECK(db("SELECT n FROM t") == "10; 20");
+}
+
 TEST_CASE("a statement is not taken for another that is paused or that calls it") {
   const Connection db;
   addNestedFunction(db);

@@ -189,13 +189,26 @@ public final class XaResourceTest {
 
   @Test
   public void writesToAnOrdinaryTableNeverOutliveTheBranch() throws Exception {
-    Sql.run(local, "CREATE TABLE note(text)");
+    xa.start(SECOND, TMNOFLAGS);
+    Sql.run(local, "CREATE TABLE bst_note(text)");
+    assertThrows(SQLException.class, () -> Sql.run(sql, "INSERT INTO bst_note VALUES ('late')"));
+    xa.rollback(SECOND);
     xa.start(FIRST, TMNOFLAGS);
-    Sql.run(sql, "INSERT INTO note VALUES ('a')");
+    Sql.run(sql, "INSERT INTO bst_note VALUES ('a')");
     xa.end(FIRST, TMSUCCESS);
     assertCode(XAException.XA_RBOTHER, () -> xa.prepare(FIRST));
     xa.rollback(FIRST);
-    assertEquals(List.of(), Sql.column(local, "SELECT * FROM note"));
+    assertEquals(List.of(), Sql.column(local, "SELECT * FROM bst_note"));
+  }
+
+  @Test
+  public void unreadReturningRowsDoNotKeepTheRollbackOut() throws Exception {
+    xa.start(FIRST, TMNOFLAGS);
+    sql.createStatement().executeQuery("INSERT INTO account VALUES (2, 0), (3, 0) RETURNING id").next();
+    xa.end(FIRST, TMSUCCESS);
+    xa.rollback(FIRST);
+    assertSettled(100);
+    assertEquals(List.of("1"), Sql.column(local, "SELECT id FROM account"));
   }
 
   @Test

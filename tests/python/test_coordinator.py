@@ -106,7 +106,18 @@ class CoordinatorTest(BankTest):
         self.coordinator.recover(self.a, self.b)
         self.assert_settled(100, 100)
 
+    def test_the_block_cannot_end_one_branch(self) -> None:
+        with self.coordinator.transaction(self.a, self.b):
+            add(self.a, -30)
+            self.assertRaises(sqlite3.ProgrammingError, self.a.tpc_prepare)
+            self.assertRaises(sqlite3.ProgrammingError, self.a.tpc_commit)
+            self.assertRaises(sqlite3.ProgrammingError, self.a.tpc_rollback)
+            self.assertRaises(sqlite3.ProgrammingError, self.coordinator.recover, self.a, self.b)
+            add(self.b, 30)
+        self.assert_settled(70, 130)
+
     def test_bad_arguments(self) -> None:
+        self.assertRaises(sqlite3.ProgrammingError, bistate.Coordinator, ":memory:")
         self.assertRaisesRegex(sqlite3.DatabaseError, "not a decision log", self.open_coordinator, "a")
         for connections in [(), (self.a, self.a)]:
             with self.assertRaises(sqlite3.ProgrammingError), self.coordinator.transaction(*connections):

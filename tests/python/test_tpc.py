@@ -111,6 +111,36 @@ class TpcTest(BankTest):
             db.tpc_prepare()
         self.assertEqual(db.execute("SELECT * FROM note").fetchall(), [])
 
+    def test_the_lock_is_held_exactly_when_there_are_other_tables(self) -> None:
+        for number, (ddl, locked) in enumerate([("CREATE VIRTUAL TABLE t\nUSING bst (x)", False),
+                                                ("CREATE VIEW v AS SELECT 1", False),
+                                                ("CREATE TABLE bst_audit(x)", True),
+                                                ("CREATE TEMP TABLE t(x)", True),
+                                                ("CREATE VIRTUAL TABLE t USING fts5(x)", True)]):
+            db = self.open(str(number))
+            db.execute(ddl)
+            db.tpc_begin("pay")
+            self.assertEqual(db.in_transaction, locked, ddl)
+
+    def test_a_table_that_appears_later_is_not_written(self) -> None:
+        db, other = self.open(), self.open("b")
+        db.tpc_begin("attach")
+        db.execute("ATTACH ? AS b", (str(self.directory / "b"),))
+        self.assertRaisesRegex(sqlite3.OperationalError, "appeared", db.execute, "DELETE FROM b.account")
+        db.tpc_rollback()
+        other.tpc_begin("create")
+        db.execute("CREATE TABLE b.note(text)")
+        self.assertRaisesRegex(sqlite3.OperationalError, "appeared", other.execute, "INSERT INTO note VALUES (1)")
+
+    def test_unread_returning_rows_do_not_keep_the_rollback_out(self) -> None:
+        for exclusive in (False, True):
+            db = self.open(exclusive=exclusive)
+            db.tpc_begin(f"pay {exclusive}")
+            cursor = db.execute("INSERT INTO account VALUES (2, 0), (3, 0) RETURNING id")
+            self.assertRaises(sqlite3.Error, db.tpc_prepare)
+            self.assertEqual(cursor.execute("SELECT id FROM account").fetchall(), [(1,)])
+            self.assertEqual(db.undecided(), {})
+
     def test_nothing_runs_locally_after_the_transaction_is_lost(self) -> None:
         db = self.open(exclusive=True)
         db.tpc_begin("pay")
@@ -147,13 +177,15 @@ class TpcTest(BankTest):
                 self.assertRaises(sqlite3.ProgrammingError, call)
 
         db = self.open()
-        all_refused(db.tpc_prepare, db.tpc_commit, db.tpc_detach)
+        all_refused(db.tpc_prepare, db.tpc_commit, db.tpc_detach,
+                    lambda: db.tpc_commit("unknown"), lambda: db.tpc_rollback("unknown"))
         add(db, 1)
         all_refused(lambda: db.tpc_begin("pay"), lambda: db.tpc_commit("other"), db.tpc_rollback)
         db.rollback()
         db.tpc_begin("pay")
         all_refused(db.commit, db.rollback, db.tpc_detach, lambda: db.tpc_begin("other"),
-                    lambda: db.executescript("SELECT 1"), lambda: db.tpc_rollback("other"))
+                    lambda: db.executescript("SELECT 1"), lambda: db.tpc_rollback("other"),
+                    lambda: setattr(db, "isolation_level", None))
         cursor = db.cursor()
         db.tpc_prepare()
         all_refused(lambda: add(db, 1), lambda: cursor.execute("SELECT 1"))

@@ -3,9 +3,10 @@
 import os
 import re
 import sqlite3
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
-from typing import Any, Iterable, Literal
+from typing import Any, Iterable, Iterator, Literal
+from weakref import WeakSet
 
 from .xid import Xid
 
@@ -13,8 +14,8 @@ from .xid import Xid
 _HAS_OTHER_TABLES = """
     SELECT EXISTS (SELECT 1 FROM pragma_table_list AS t
       WHERE type <> 'view' AND name NOT GLOB 'sqlite_*' AND NOT (schema = 'main' AND (
-        type = 'shadow' OR name GLOB 'bst_*' OR type = 'virtual' AND
-        name IN (SELECT name FROM main.sqlite_schema WHERE sql LIKE '% USING bst(%'))))"""
+        type = 'shadow' OR type = 'virtual' AND (name = 'bst_file' OR
+        name || '_bstrows' IN (SELECT name FROM pragma_table_list WHERE type = 'shadow')))))"""
 
 
 def reason(error: BaseException) -> str | None:
@@ -29,6 +30,8 @@ class _Branch:
 
     gid: str
     isolation_level: Any  # the connection's own, put back at the end
+    locked: bool  # it runs inside an SQLite transaction until its vote
+    coordinated: bool = False  # a Coordinator's block is running, and only the Coordinator may end it
     prepared: bool = False
     abandoned: bool = False  # tpc_rollback() was called, though the file may not have taken the abort yet
 
@@ -60,6 +63,15 @@ class Connection(sqlite3.Connection):
     exclusive = False  # hold the file's write lock from tpc_begin to the vote, and so never conflict
     _branch: _Branch | None = None
 
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._cursors: WeakSet[Cursor] = WeakSet()
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in ("isolation_level", "autocommit"):
+            self._require_no_branch(f"setting {name}, which can commit,")
+        super().__setattr__(name, value)
+
     def xid(self, format_id: int, gtrid: str, bqual: str) -> Xid:
         """An id for the calls below. gtrid and bqual hold at most 64 bytes each."""
         return Xid.from_gid(Xid(format_id, gtrid, bqual).gid)
@@ -77,9 +89,10 @@ class Connection(sqlite3.Connection):
         except BaseException:
             super().rollback()
             raise
-        self._branch = _Branch(gid, self.isolation_level)
+        branch = _Branch(gid, self.isolation_level, bool(locked))
         if not locked:
             self.isolation_level = None  # sqlite3's implicit BEGIN would keep the write lock
+        self._branch = branch
 
     def tpc_prepare(self) -> None:
         """Votes yes, durably. If it raises, the transaction is rolled back."""
@@ -104,12 +117,8 @@ class Connection(sqlite3.Connection):
         """Aborts the current transaction, if there is one; or the one named."""
         if xid is not None and not self._is_current(xid):
             self._decide("bst_abort", xid)
-        elif branch := self._branch:
-            branch.abandoned = True
-            super().rollback()
-            if self.status(branch.gid) not in (None, "aborted"):
-                self._durably(branch.gid, "bst_abort")
-            self._leave(branch)
+        elif self._branch:
+            self._abandon(self._require_branch("tpc_rollback()"))
         else:
             self._require_idle("tpc_rollback()")
 
@@ -146,7 +155,7 @@ class Connection(sqlite3.Connection):
         """Aborts a transaction that has not voted. A prepared one stays in the file."""
         try:
             if self._branch and not self._branch.prepared:
-                self.tpc_rollback()
+                self._abandon(self._branch)
         finally:
             self._branch = None
             super().close()
@@ -159,6 +168,7 @@ class Connection(sqlite3.Connection):
         cursor = super().cursor(factory)
         if not isinstance(cursor, Cursor):
             raise TypeError("a cursor class must derive from bistate.Cursor")
+        self._cursors.add(cursor)
         return cursor
 
     def execute(self, sql: str, parameters: Any = (), /) -> Cursor:
@@ -180,6 +190,29 @@ class Connection(sqlite3.Connection):
             raise sqlite3.ProgrammingError(
                 f"{self._branch.gid} is prepared: call tpc_commit(), tpc_rollback() or tpc_detach() first")
         self._require_active(self._branch)
+        if not self._branch.locked and self._value(_HAS_OTHER_TABLES):
+            raise sqlite3.OperationalError(
+                f"an ordinary or attached table appeared after {self._branch.gid} began: roll back and begin again")
+
+    @contextmanager
+    def _coordinated(self) -> Iterator[None]:
+        branch = self._require_branch("coordinating")
+        branch.coordinated = True
+        try:
+            yield
+        finally:
+            branch.coordinated = False
+
+    def _abandon(self, branch: _Branch) -> None:
+        branch.abandoned = True
+        # A write with unread RETURNING rows is still running, and would keep the abort out.
+        for cursor in list(self._cursors):
+            with suppress(sqlite3.ProgrammingError):  # closed
+                sqlite3.Cursor.execute(cursor, "")
+        super().rollback()
+        if self.status(branch.gid) not in (None, "aborted"):
+            self._durably(branch.gid, "bst_abort")
+        self._leave(branch)
 
     def _vote(self, branch: _Branch, *functions: str) -> None:
         try:
@@ -187,11 +220,13 @@ class Connection(sqlite3.Connection):
             self._durably(branch.gid, *functions)
         except sqlite3.Error:
             with suppress(sqlite3.Error):  # then the transaction stays current, for tpc_rollback()
-                self.tpc_rollback()
+                self._abandon(branch)
             raise
 
     def _decide(self, function: str, xid: Xid | str) -> None:
         self._require_idle("deciding a transaction by its id")
+        if self.status(xid) is None:
+            raise sqlite3.ProgrammingError(f"this file does not know the transaction {_gid(xid)}")
         self._durably(_gid(xid), function)
 
     def _durably(self, gid: str, *functions: str) -> None:
@@ -216,10 +251,12 @@ class Connection(sqlite3.Connection):
     def _require_branch(self, what: str) -> _Branch:
         if self._branch is None:
             raise sqlite3.ProgrammingError(f"{what} needs a transaction from tpc_begin()")
+        if self._branch.coordinated:
+            raise sqlite3.ProgrammingError(f"{what} is not allowed in a Coordinator's block: leave it, or raise")
         return self._branch
 
     def _require_active(self, branch: _Branch) -> None:
-        if branch.abandoned or self.status(branch.gid) != "active":
+        if branch.abandoned or branch.locked and not self.in_transaction or self.status(branch.gid) != "active":
             raise sqlite3.OperationalError(f"{branch.gid} is no longer active: call tpc_rollback()")
 
     def _require_no_branch(self, what: str) -> None:

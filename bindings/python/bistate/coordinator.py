@@ -3,7 +3,7 @@
 import logging
 import os
 import sqlite3
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Iterator
 
 from .connection import Connection
@@ -49,7 +49,10 @@ class Coordinator:
             for connection, xid in zip(sorted(connections, key=_path), xids):
                 connection.tpc_begin(xid)
                 branches.append((connection, xid))
-            yield
+            with ExitStack() as block:
+                for connection in connections:
+                    block.enter_context(connection._coordinated())
+                yield
             for connection, _ in branches:
                 connection.tpc_prepare()
         except BaseException:
@@ -69,9 +72,11 @@ class Coordinator:
     def recover(self, *connections: Connection) -> dict[Xid, str]:
         """Settles this log's transactions in these files, and returns "committed" or "aborted" for each.
 
-        Call it at start-up. It is safe at any time and with any of the files, but it aborts the transactions
-        of this log that are still running.
+        Call it at start-up. It takes any of the files, on connections that are in no transaction. It is safe
+        beside running transactions of this log, but aborts them.
         """
+        for connection in connections:
+            connection._require_idle("recover()")
         # Listed first: every branch found here was issued before the withdrawal.
         found = [(each, xid) for each in connections for xid in each.undecided() if self._log.owns(xid)]
         self._log.withdraw()
@@ -101,7 +106,8 @@ class Coordinator:
     def _abort(self, branches: _Branches, xids: list[Xid]) -> None:
         for connection, xid in branches:
             try:
-                connection.tpc_rollback(xid)
+                if connection._is_current(xid) or connection.status(xid):
+                    connection.tpc_rollback(xid)
             except sqlite3.Error as error:
                 _logger.warning("%s is aborted, but stays in its file until recover(): %s", xid.gid, error)
         with suppress(sqlite3.Error):

@@ -18,6 +18,8 @@ _FORMAT_VERSION = 1
 
 class DecisionLog:
     def __init__(self, path: str | os.PathLike[str], timeout: float) -> None:
+        if os.fspath(path) in ("", ":memory:"):
+            raise sqlite3.ProgrammingError("the decision log must be a file, or no crash could be recovered")
         self._db = sqlite3.connect(path, timeout=timeout, isolation_level="IMMEDIATE")
         try:
             self._db.execute("PRAGMA synchronous = EXTRA")

@@ -14,6 +14,10 @@ import static javax.transaction.xa.XAException.XA_RBTRANSIENT;
 import static javax.transaction.xa.XAException.XA_RETRY;
 
 import java.sql.SQLException;
+import java.sql.Statement;
+import java.util.Collections;
+import java.util.IdentityHashMap;
+import java.util.Set;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.XAResource;
 import javax.transaction.xa.Xid;
@@ -31,6 +35,7 @@ final class BistateXAResource implements XAResource {
 
   private final Participant file;
   private final boolean exclusive;
+  private final Set<Statement> statements = Collections.newSetFromMap(new IdentityHashMap<>());
   private int timeoutSeconds = DEFAULT_TIMEOUT_SECONDS;
   private Phase phase = Phase.IDLE;
   private String current = "";  // the gid whose read phase is on this connection, unless IDLE
@@ -197,6 +202,11 @@ final class BistateXAResource implements XAResource {
     return true;
   }
 
+  /** The application's open statements. Use the set while synchronized on this resource. */
+  Set<Statement> statements() {
+    return statements;
+  }
+
   synchronized boolean isInBranch() {
     return phase == Phase.ACTIVE || phase == Phase.SUSPENDED;
   }
@@ -210,6 +220,9 @@ final class BistateXAResource implements XAResource {
       release();
     } else if (!file.status(current).equals("active")) {
       throw new SQLException(current + " was rolled back", "40000");
+    } else if (file.couldWriteForGood()) {
+      throw new SQLException(
+          "an ordinary or attached table appeared after " + current + " began: roll back and begin again", "40001");
     }
   }
 
@@ -275,6 +288,12 @@ final class BistateXAResource implements XAResource {
   /** If this fails, the branch stays FAILED, and the next call on the connection tries again. */
   private void discardCurrent() throws SQLException {
     phase = Phase.FAILED;
+    // A write with unread RETURNING rows is still running, and would keep the abort out.
+    for (Statement statement : statements) {
+      if (!statement.isClosed()) {
+        statement.getMoreResults();
+      }
+    }
     file.discard(current);
     leave();
   }

@@ -7,8 +7,6 @@ import java.lang.reflect.Proxy;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.Statement;
-import java.util.Collections;
-import java.util.IdentityHashMap;
 import java.util.Set;
 
 /** The application's view of a connection. It keeps local transaction control out of a branch. */
@@ -20,12 +18,13 @@ final class Handle {
   private final BistateXAResource resource;
   private final Runnable onClose;
   private final Connection connection = proxy(Connection.class, this::onConnection);
-  private final Set<Statement> statements = Collections.newSetFromMap(new IdentityHashMap<>());
+  private final Set<Statement> statements;
   private volatile boolean closed;
 
   Handle(Connection physical, BistateXAResource resource, Runnable onClose) {
     this.physical = physical;
     this.resource = resource;
+    this.statements = resource.statements();
     this.onClose = onClose;
   }
 

@@ -14,8 +14,8 @@ final class Participant {
   private static final String HAS_OTHER_TABLES = """
       SELECT EXISTS (SELECT 1 FROM pragma_table_list AS t
         WHERE type <> 'view' AND name NOT GLOB 'sqlite_*' AND NOT (schema = 'main' AND (
-          type = 'shadow' OR name GLOB 'bst_*' OR type = 'virtual' AND
-          name IN (SELECT name FROM main.sqlite_schema WHERE sql LIKE '% USING bst(%'))))""";
+          type = 'shadow' OR type = 'virtual' AND (name = 'bst_file' OR
+          name || '_bstrows' IN (SELECT name FROM pragma_table_list WHERE type = 'shadow')))))""";
 
   /** Calls that run under the file's write lock. */
   interface Work<T> {
@@ -36,7 +36,7 @@ final class Participant {
   boolean begin(String gid, boolean exclusive) throws SQLException {
     return underLock(() -> {
       boolean fresh = status(gid).isEmpty();
-      boolean keepLock = fresh && (exclusive || column(HAS_OTHER_TABLES).contains("1"));
+      boolean keepLock = fresh && (exclusive || hasOtherTables());
       if (fresh) {
         call("bst_begin", gid);
       }
@@ -93,8 +93,17 @@ final class Participant {
     }
   }
 
+  /** Whether a statement could now write something that neither a decision nor a rollback would undo. */
+  boolean couldWriteForGood() throws SQLException {
+    return !locked && hasOtherTables();
+  }
+
   boolean inLocalTransaction() throws SQLException {
     return !connection.getAutoCommit();
+  }
+
+  private boolean hasOtherTables() throws SQLException {
+    return column(HAS_OTHER_TABLES).contains("1");
   }
 
   private <T> T underLock(Work<T> work) throws SQLException {

@@ -10,7 +10,8 @@
  *             stays usable. No exception leaves the library, and a procedure must let none escape.
  * Names.      Sites, procedures and transactions have names of 1 to 128 bytes, which end in NUL.
  * Time.       `now_ms` is any clock that does not jump. It may start anew when the node is opened again.
- * Connection. The application may use it between calls, but no transaction may be open during one.
+ * Connection. The application may use it between calls. A call that would write fails while the connection
+ *             has an open transaction, a read phase or an assumption, in any of its files.
  *             A node's log is in the same file. Restoring an old copy of the file can break atomicity.
  * Threads.    Use a node and its connection from one thread at a time.
  */
@@ -30,8 +31,9 @@ extern "C" {
 typedef struct bst_node bst_node;
 
 /* Opens the node of `site` on a file, and takes up the transactions in its log. `schema` names an attached
- * file, or is NULL for "main". The file must have synchronous=FULL or EXTRA, and keeps its site name for
- * good. A node that was open on it before fails from now on.
+ * file, or is NULL for "main". The file keeps its site name for good, and a node that was open on it before
+ * fails from now on. Now and at every step it must have synchronous=FULL in WAL mode, or EXTRA with a
+ * rollback journal on disk; SQLite's defaults are refused. An in-memory database needs neither.
  * Unless memory runs out, *node is set even on failure, for bst_node_errmsg and bst_node_close. */
 BST_API int bst_node_open(sqlite3* db, const char* schema, const char* site, bst_node** node);
 
@@ -58,7 +60,8 @@ typedef struct bst_call bst_call;
 /* A sub-transaction: plain SQL on Bistate tables of `db`. It is a callback of bst_run, with the rules given
  * there, and runs again after a conflict. It returns SQLITE_OK; SQLITE_BUSY, to be tried again a period
  * later; or another code, which aborts the transaction. Only a failure of the disk or of memory fails the
- * step instead. It must not call or close its node. */
+ * step instead. SQL that rolls back or changes a schema aborts the transaction too. A procedure must not
+ * call or close its node. */
 typedef int (*bst_procedure)(void* context, bst_call* call, sqlite3* db, const void* arguments, size_t size);
 
 /* Register every procedure before the first message or tick. A second one of a name replaces the first. */

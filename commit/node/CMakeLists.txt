@@ -1,4 +1,4 @@
 bistate_layer(bistate_commit_node
-  SOURCES api.cpp database.cpp engagement.cpp executor.cpp initiator.cpp log.cpp node.cpp work.cpp
+  SOURCES api.cpp database.cpp engagement.cpp executor.cpp fitness.cpp initiator.cpp log.cpp node.cpp work.cpp
   USES bistate_commit_wire bistate::bistate)
 target_include_directories(bistate_commit_node PRIVATE ../include)

@@ -54,6 +54,18 @@ void execute(sqlite3* db, const std::string& sql, std::initializer_list<Paramete
   for (Rows rows(db, sql, parameters); rows;) rows.next();
 }
 
+std::string quotedName(const std::string& name) {
+  std::string quoted = "\"";
+  for (const char c : name) quoted.append(c == '"' ? 2 : 1, c);
+  return quoted + '"';
+}
+
+std::vector<std::string> schemasOf(sqlite3* db) {
+  std::vector<std::string> names;
+  for (Rows rows(db, "PRAGMA database_list"); rows; rows.next()) names.push_back(rows.bytes(1));
+  return names;
+}
+
 Atomic::Atomic(sqlite3* db, Scope scope) : db_(db), scope_(scope) {
   if (scope == Scope::transaction && sqlite3_get_autocommit(db) == 0) {
     throw wrongState("the connection is inside a transaction; end it before calling the node");

@@ -10,6 +10,7 @@
 #include <string>
 #include <string_view>
 #include <variant>
+#include <vector>
 
 namespace bistate::commit {
 
@@ -56,6 +57,11 @@ class Rows {
 };
 
 void execute(sqlite3* db, const std::string& sql, std::initializer_list<Parameter> parameters = {});
+
+std::string quotedName(const std::string& name);
+
+// The names of the connection's files, "main" first.
+std::vector<std::string> schemasOf(sqlite3* db);
 
 // Writes that take effect together at commit(), or not at all.
 class Atomic {

@@ -11,6 +11,20 @@ namespace {
 
 constexpr int kLocalRepeats = 3;
 constexpr int kPrimaryCode = 0xff;
+constexpr const char* kEndedTransaction = "it ended the connection's transaction";
+
+// Differs after any change to a schema, which no decision could undo.
+std::string schemaVersions(sqlite3* db) {
+  std::string versions;
+  for (const std::string& schema : schemasOf(db)) {
+    for (const char* pragma : {".schema_version", ".user_version", ".application_id"}) {
+      // SQLite opens the temporary file when it is first read, so a blank file counts as none.
+      const std::string value = Rows(db, "PRAGMA " + quotedName(schema) + pragma).bytes(0);
+      if (value != "0") versions.append(schema).append(pragma).append(value);
+    }
+  }
+  return versions;
+}
 
 }  // namespace
 
@@ -26,24 +40,36 @@ void Executor::define(const std::string& name, Procedure procedure) {
   procedures_[name] = std::move(procedure);
 }
 
+// Every code but SQLITE_OK comes with a failure.
+int Executor::invoke(const Call& call, Invocation& invocation) const {
+  const auto procedure = procedures_.find(call.procedure);
+  if (procedure == procedures_.end()) {
+    invocation.failure = "no such procedure";
+    return SQLITE_ERROR;
+  }
+  const std::string versions = schemaVersions(db_);
+  const int code = procedure->second(invocation, call.arguments);
+  if (!invocation.failure.empty()) return code;
+  if (code != SQLITE_OK) {
+    const bool fromSql = (sqlite3_errcode(db_) & kPrimaryCode) == (code & kPrimaryCode);
+    invocation.failure = fromSql ? sqlite3_errmsg(db_) : sqlite3_errstr(code);
+  } else if (sqlite3_txn_state(db_, schema_.c_str()) != SQLITE_TXN_WRITE) {
+    invocation.failure = kEndedTransaction;
+  } else if (schemaVersions(db_) != versions) {
+    invocation.failure = "it changed the schema, and no decision could undo that";
+  }
+  return code;
+}
+
 // The calls are part of the case's result, so that bst_run tells whether they are the same in every world.
 int Executor::runBatch(Batch& batch, bst_case* current) const {
   std::vector<Result> results;
   for (const Call& call : batch.calls) {
     Invocation invocation;
-    int code = SQLITE_ERROR;
-    if (const auto procedure = procedures_.find(call.procedure); procedure != procedures_.end()) {
-      code = procedure->second(invocation, call.arguments);
-    } else {
-      invocation.failure = "no such procedure";
-    }
+    const int code = invoke(call, invocation);
     if (code == SQLITE_OK && invocation.failure.empty()) {
       results.push_back(std::move(invocation.result));
       continue;
-    }
-    if (invocation.failure.empty()) {
-      const bool fromSql = (sqlite3_errcode(db_) & kPrimaryCode) == (code & kPrimaryCode);
-      invocation.failure = fromSql ? sqlite3_errmsg(db_) : sqlite3_errstr(code);
     }
     if (batch.failure.empty()) batch.failure = call.procedure + ": " + invocation.failure;
     return code == SQLITE_OK ? SQLITE_ERROR : code;
@@ -53,16 +79,26 @@ int Executor::runBatch(Batch& batch, bst_case* current) const {
 }
 
 Execution Executor::run(const std::string& gid, const std::vector<Call>& calls) {
+  if (foreseen_) return {Execution::Status::failed, {}, *foreseen_};
+  Batch batch{*this, calls};
+  Execution execution = attempt(gid, batch);
+  if (sqlite3_get_autocommit(db_) == 0) return execution;
+  throw Unwound(gid, batch.failure.empty() ? kEndedTransaction : batch.failure);
+}
+
+// If a procedure has ended the caller's transaction, none is open afterwards, even if it began another.
+Execution Executor::attempt(const std::string& gid, Batch& batch) {
   const bst_callback callback = [](void* context, bst_case* current) {
     try {
-      Batch& batch = *static_cast<Batch*>(context);
-      return batch.executor.runBatch(batch, current);
+      Batch& running = *static_cast<Batch*>(context);
+      return running.executor.runBatch(running, current);
     } catch (const std::bad_alloc&) {
       return SQLITE_NOMEM;
+    } catch (const Error& error) {
+      return error.code();
     }
   };
   Atomic atomic(db_, Atomic::Scope::savepoint);
-  Batch batch{*this, calls};
   bst_report report{};
   const int code = bst_transact(db_, schema_.c_str(), gid.c_str(), BST_STATE_ADJOURNED, kLocalRepeats,
                                 callback, &batch, &report);
@@ -79,6 +115,7 @@ Execution Executor::run(const std::string& gid, const std::vector<Call>& calls) 
   Execution execution;
   if (code != SQLITE_OK) {
     expectRefusal(code);
+    if (sqlite3_get_autocommit(db_) != 0) return execution;
     if ((code & kPrimaryCode) != SQLITE_BUSY && bst_errreason(db_) != BST_REASON_CONFLICT) {
       execution = {
           Execution::Status::failed, {}, batch.failure.empty() ? sqlite3_errmsg(db_) : batch.failure};
@@ -92,6 +129,7 @@ Vote Executor::prepare(const std::string& gid) {
   bst_state vote = BST_STATE_UNKNOWN;
   if (const int code = bst_prepare(db_, schema_.c_str(), gid.c_str(), &vote); code != SQLITE_OK) {
     expectRefusal(code);
+    if (sqlite3_get_autocommit(db_) != 0) expectOk(db_, code);
     discard(gid);
     return Vote::no;
   }
@@ -112,11 +150,11 @@ void Executor::discard(const std::string& gid) {
   if (state != BST_STATE_UNKNOWN) expectOk(db_, bst_forget(db_, schema_.c_str(), gid.c_str()));
 }
 
-// Lets through the errors that concern one global transaction, and leave the host's transaction intact.
+// Throws for a failure of the disk or of memory, and lets through what concerns one global transaction.
 void Executor::expectRefusal(int code) const {
   const int primary = code & kPrimaryCode;
   if (primary == SQLITE_IOERR || primary == SQLITE_FULL || primary == SQLITE_NOMEM ||
-      primary == SQLITE_CORRUPT || sqlite3_get_autocommit(db_) != 0) {
+      primary == SQLITE_CORRUPT) {
     expectOk(db_, code);
   }
 }

@@ -6,7 +6,10 @@
 #include <cstdint>
 #include <functional>
 #include <map>
+#include <optional>
+#include <stdexcept>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "commit/protocol/message.hpp"
@@ -31,6 +34,14 @@ struct Execution {
   std::string failure;
 };
 
+// A procedure has ended the caller's transaction, as INSERT OR ROLLBACK does. The message is its failure.
+struct Unwound : std::runtime_error {
+  Unwound(std::string execution, const std::string& failure)
+      : std::runtime_error(failure), gid(std::move(execution)) {}
+
+  std::string gid;
+};
+
 // Every call belongs inside the caller's transaction, and throws if the database itself fails.
 class Executor {
  public:
@@ -39,8 +50,11 @@ class Executor {
   void define(const std::string& name, Procedure procedure);
   bool defines(const std::string& name) const { return procedures_.contains(name); }
 
-  // Leaves `gid`, which must be new, adjourned. Otherwise it leaves no trace.
+  // Leaves `gid`, which must be new, adjourned. Otherwise it leaves no trace. May throw Unwound.
   Execution run(const std::string& gid, const std::vector<Call>& calls);
+
+  // While a failure is set, run() reports it and runs nothing.
+  void foresee(std::optional<std::string> failure) { foreseen_ = std::move(failure); }
 
   // After a yes, `gid` awaits decide(). After any other vote it is gone.
   Vote prepare(const std::string& gid);
@@ -50,12 +64,15 @@ class Executor {
  private:
   struct Batch;
 
+  Execution attempt(const std::string& gid, Batch& batch);
+  int invoke(const Call& call, Invocation& invocation) const;
   int runBatch(Batch& batch, bst_case* current) const;
   void expectRefusal(int code) const;
 
   sqlite3* db_;
   std::string schema_;
   std::map<std::string, Procedure> procedures_;
+  std::optional<std::string> foreseen_;
 };
 
 }  // namespace bistate::commit

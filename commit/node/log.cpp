@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "commit/node/fitness.hpp"
 #include "commit/wire/codec.hpp"
 
 namespace bistate::commit {
@@ -9,12 +10,6 @@ namespace {
 
 constexpr const char* kOfTransaction = " WHERE initiator = ?1 AND name = ?2 AND serial = ?3";
 constexpr std::array<std::string_view, 5> kStageNames{"unknown", "running", "voting", "committed", "aborted"};
-
-std::string quotedName(const std::string& name) {
-  std::string quoted = "\"";
-  for (const char c : name) quoted.append(c == '"' ? 2 : 1, c);
-  return quoted + '"';
-}
 
 std::int64_t asInteger(Serial serial) { return static_cast<std::int64_t>(serial); }
 
@@ -31,13 +26,14 @@ T decodeEntry(const Rows& rows, const TransactionId& id) {
 
 Log::Log(sqlite3* db, const std::string& schema, const std::string& site)
     : db_(db),
-      schema_(quotedName(schema)),
-      node_(schema_ + ".bistate_node"),
+      schema_(schema),
+      node_(quotedName(schema) + ".bistate_node"),
       transactions_(node_ + "_transaction"),
       rounds_(node_ + "_round") {
-  checkDurable();
   Atomic atomic(db, Atomic::Scope::transaction);
-  if (!Rows(db, "SELECT 1 FROM " + schema_ + ".sqlite_master WHERE name = 'bistate_node'")) {
+  checkDurable(db, schema);
+  checkUnoccupied(db);
+  if (!Rows(db, "SELECT 1 FROM " + quotedName(schema) + ".sqlite_master WHERE name = 'bistate_node'")) {
     const std::string key = "(initiator TEXT NOT NULL, name TEXT NOT NULL, serial INTEGER NOT NULL, ";
     execute(db, "CREATE TABLE " + node_ +
                     "(format INTEGER NOT NULL, site TEXT NOT NULL, opening INTEGER NOT NULL, "
@@ -67,15 +63,9 @@ Log::Log(sqlite3* db, const std::string& schema, const std::string& site)
   atomic.commit();
 }
 
-void Log::checkDurable() const {
-  constexpr std::int64_t kFull = 2;
-  if (Rows(db_, "PRAGMA " + schema_ + ".synchronous").integer(0) < kFull) {
-    throw wrongState("a vote must survive a power loss; set PRAGMA synchronous=FULL");
-  }
-}
-
 void Log::checkWritable() const {
-  checkDurable();
+  checkDurable(db_, schema_);
+  checkUnoccupied(db_);
   if (Rows(db_, "SELECT opening FROM " + node_).integer(0) != opening_) {
     throw wrongState("another node has been opened on this file; close this one");
   }

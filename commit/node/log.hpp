@@ -25,7 +25,7 @@ class Log {
   // Creates the tables if they are missing, and takes the log over from any earlier node.
   Log(sqlite3* db, const std::string& schema, const std::string& site);
 
-  // Throws if another node has taken over, or if a commit would not survive a power loss.
+  // Throws if another node has taken over, or if the connection is not as fitness.hpp demands.
   void checkWritable() const;
 
   Serial nextSerial();
@@ -42,11 +42,9 @@ class Log {
   void erase(const TransactionId& id);
 
  private:
-  void checkDurable() const;
-
   sqlite3* db_;
-  std::string schema_;  // these four are quoted for SQL
-  std::string node_;
+  std::string schema_;
+  std::string node_;  // these three are quoted for SQL
   std::string transactions_;
   std::string rounds_;
   std::int64_t opening_ = 0;

@@ -18,18 +18,19 @@ void Node::define(const std::string& name, Procedure procedure) {
 }
 
 void Node::start(const std::string& name, Protocol protocol, const std::string& procedure,
-                 std::string arguments, Millis now) {
+                 const std::string& arguments, Millis now) {
   if (!site_.executor.defines(procedure))
     throw Error(SQLITE_ERROR, "bst: unknown: no procedure " + procedure);
-  Atomic atomic(db_, Atomic::Scope::transaction);
-  if (site_.log.find(site_.name, name))
-    throw wrongState("a transaction " + name + " has already started here");
-  const TransactionId id{site_.name, site_.log.nextSerial(), name};
-  step(atomic, id, now, [&](std::unique_ptr<Engagement>& engagement) {
-    engagement =
-        std::make_unique<Engagement>(site_, id, Entry{.created = id.serial, .initiative = {protocol}});
-    const Call root{{}, site_.name, procedure, std::move(arguments)};
-    engagement->receive(site_.name, Invoke{root.id.caller, id.serial, {root}});
+  transact([&](Atomic& atomic) {
+    if (site_.log.find(site_.name, name))
+      throw wrongState("a transaction " + name + " has already started here");
+    const TransactionId id{site_.name, site_.log.nextSerial(), name};
+    step(atomic, id, now, [&](std::unique_ptr<Engagement>& engagement) {
+      engagement =
+          std::make_unique<Engagement>(site_, id, Entry{.created = id.serial, .initiative = {protocol}});
+      const Call root{{}, site_.name, procedure, arguments};
+      engagement->receive(site_.name, Invoke{root.id.caller, id.serial, {root}});
+    });
   });
 }
 
@@ -39,24 +40,25 @@ std::optional<Entry> Node::status(const std::string& initiator, const std::strin
 }
 
 void Node::cancel(const std::string& initiator, const std::string& name, Millis now) {
-  Atomic atomic(db_, Atomic::Scope::transaction);
-  const TransactionId id = existing(initiator, name);
-  if (initiator != site_.name && site_.log.load(id).value_or(Entry{}).stage() == Stage::voting) {
-    throw wrongState(initiator + "/" + name + " has voted here, and must wait for its decision");
-  }
-  step(atomic, id, now, [](auto& engagement) { engagement->cancel(); });
+  transact([&](Atomic& atomic) {
+    const TransactionId id = existing(initiator, name);
+    if (initiator != site_.name && site_.log.load(id).value_or(Entry{}).stage() == Stage::voting) {
+      throw wrongState(initiator + "/" + name + " has voted here, and must wait for its decision");
+    }
+    step(atomic, id, now, [](auto& engagement) { engagement->cancel(); });
+  });
 }
 
 void Node::forget(const std::string& initiator, const std::string& name) {
-  Atomic atomic(db_, Atomic::Scope::transaction);
-  site_.log.checkWritable();
-  const TransactionId id = existing(initiator, name);
-  const std::vector<TransactionId> unfinished = site_.log.unfinished();
-  if (std::find(unfinished.begin(), unfinished.end(), id) != unfinished.end()) {
-    throw Error(SQLITE_BUSY, "bst: blocked: " + initiator + "/" + name + " has not finished; retry later");
-  }
-  site_.log.erase(id);
-  atomic.commit();
+  transact([&](Atomic& atomic) {
+    const TransactionId id = existing(initiator, name);
+    const std::vector<TransactionId> unfinished = site_.log.unfinished();
+    if (std::find(unfinished.begin(), unfinished.end(), id) != unfinished.end()) {
+      throw Error(SQLITE_BUSY, "bst: blocked: " + initiator + "/" + name + " has not finished; retry later");
+    }
+    site_.log.erase(id);
+    atomic.commit();
+  });
 }
 
 void Node::receive(const std::optional<std::string>& from, std::string_view bytes, Millis now) {
@@ -70,16 +72,17 @@ void Node::receive(const std::optional<std::string>& from, std::string_view byte
   }
 
   const TransactionId& id = frame.transaction;
-  Atomic atomic(db_, Atomic::Scope::transaction);
-  step(atomic, id, now, [&](std::unique_ptr<Engagement>& engagement) {
-    if (!engagement && id.initiator != site_.name && std::holds_alternative<Invoke>(frame.body)) {
-      engagement = std::make_unique<Engagement>(site_, id, Entry{.created = site_.log.nextSerial()});
-    }
-    if (engagement) {
-      engagement->receive(frame.from, frame.body);
-    } else {
-      answerAsStranger(site_, id, frame.from, frame.body);
-    }
+  transact([&](Atomic& atomic) {
+    step(atomic, id, now, [&](std::unique_ptr<Engagement>& engagement) {
+      if (!engagement && id.initiator != site_.name && std::holds_alternative<Invoke>(frame.body)) {
+        engagement = std::make_unique<Engagement>(site_, id, Entry{.created = site_.log.nextSerial()});
+      }
+      if (engagement) {
+        engagement->receive(frame.from, frame.body);
+      } else {
+        answerAsStranger(site_, id, frame.from, frame.body);
+      }
+    });
   });
 }
 
@@ -93,9 +96,10 @@ void Node::tick(Millis now) {
   std::exception_ptr firstError;
   for (const TransactionId& id : due) {
     try {
-      Atomic atomic(db_, Atomic::Scope::transaction);
-      step(atomic, id, now, [](const auto& engagement) {
-        if (engagement) engagement->tick();
+      transact([&](Atomic& atomic) {
+        step(atomic, id, now, [](const auto& engagement) {
+          if (engagement) engagement->tick();
+        });
       });
     } catch (const Error&) {
       if (!firstError) firstError = std::current_exception();
@@ -120,9 +124,25 @@ std::optional<Datagram> Node::poll() {
   return next;
 }
 
+// A procedure that rolls the transaction back takes the whole step with it. So the step is taken again, with
+// that failure in the procedure's place.
+void Node::transact(const std::function<void(Atomic&)>& body) {
+  const auto attempt = [&](const Unwound* earlier) {
+    Atomic atomic(db_, Atomic::Scope::transaction);
+    site_.log.checkWritable();
+    site_.executor.foresee(earlier != nullptr ? std::optional<std::string>(earlier->what()) : std::nullopt);
+    if (earlier != nullptr) site_.executor.discard(earlier->gid);
+    body(atomic);
+  };
+  try {
+    attempt(nullptr);
+  } catch (const Unwound& unwound) {
+    attempt(&unwound);
+  }
+}
+
 // If anything fails, the engagement is dropped and later recovers from the log, as after a crash.
 void Node::step(Atomic& atomic, const TransactionId& id, Millis now, const Action& action) {
-  site_.log.checkWritable();
   site_.posted.clear();
   Pending& pending = pending_.try_emplace(id, Pending{nullptr, now}).first->second;
   std::unique_ptr<Engagement> engagement = std::move(pending.engagement);

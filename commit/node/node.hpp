@@ -31,8 +31,8 @@ class Node {
   Settings& settings() { return site_.settings; }
   void define(const std::string& name, Procedure procedure);
 
-  void start(const std::string& name, Protocol protocol, const std::string& procedure, std::string arguments,
-             Millis now);
+  void start(const std::string& name, Protocol protocol, const std::string& procedure,
+             const std::string& arguments, Millis now);
   std::optional<Entry> status(const std::string& initiator, const std::string& name) const;
   void cancel(const std::string& initiator, const std::string& name, Millis now);
   void forget(const std::string& initiator, const std::string& name);
@@ -51,6 +51,7 @@ class Node {
   // Gets null if the log has no such transaction, and may create it.
   using Action = std::function<void(std::unique_ptr<Engagement>&)>;
 
+  void transact(const std::function<void(Atomic&)>& body);  // which commits, and may run twice
   void step(Atomic& atomic, const TransactionId& id, Millis now, const Action& action);
   Millis untilTick(const Pending& pending, Millis now) const;
   TransactionId existing(const std::string& initiator, const std::string& name) const;

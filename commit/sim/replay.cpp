@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <stdexcept>
 
 #include "commit/sim/scenario.hpp"
 
@@ -7,6 +8,7 @@ namespace {
 
 constexpr Time kReplayPeriod = 10;
 constexpr Time kReplayAftermath = 60 * kReplayPeriod;  // after the last timed fault
+constexpr int kMostReplayMessages = 120000;            // each is a line of the trace
 
 class Player {
  public:
@@ -73,6 +75,10 @@ class Player {
   }
 
   void post(Seat from, Seat to, const Message& message) {
+    if (++posted_ > kMostReplayMessages) {
+      throw std::invalid_argument("the scenario sends more than " + std::to_string(kMostReplayMessages) +
+                                  " messages; use fewer sites or earlier times");
+    }
     const bool dropped = strikeEither(Moment::beforeSending, from, to, message.kind);
     if (!cluster_.isUp(from)) return;
     if (dropped || side_.test(from) != side_.test(to)) {
@@ -92,6 +98,7 @@ class Player {
   Cluster cluster_;
   std::vector<int> fired_;
   Seats side_;
+  int posted_ = 0;
 };
 
 }  // namespace

@@ -49,7 +49,7 @@ struct Replay {
   std::size_t unfired = 0;  // faults whose step never came
 };
 
-// A message takes one time unit, and a tick ten.
+// A message takes one time unit, and a tick ten. Throws std::invalid_argument if the messages are too many.
 Replay replay(const Scenario& scenario, const Factory& factory);
 
 }  // namespace bistate::commit::sim

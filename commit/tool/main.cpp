@@ -41,7 +41,9 @@ void describeCheck(CLI::App& app, Options& options) {
 }
 
 void describeCosts(CLI::App& app, Options& options) {
-  addNumber(app, "--participants", options.participants, "Sites beside the coordinator", 2, kMaxSites - 1);
+  constexpr int kMostParticipants = 15;  // CLCP's messages grow with the fourth power of the sites
+  addNumber(app, "--participants", options.participants, "Sites beside the coordinator", 2,
+            kMostParticipants);
 }
 
 void describeSearch(CLI::App& app, Options& options) {

@@ -65,7 +65,7 @@ Value sqlConfig(Connection& connection, const Row& arguments) {
 
 Value sqlAssume(Connection& connection, const Row& arguments) {
   Participant& participant = connection.enter(schemaArgument(arguments, 1));
-  participant.assume(textArgument(arguments, 0, "the condition"));
+  if (!arguments[0].isNull()) participant.assume(textArgument(arguments, 0, "the condition"));
   const std::string& assumption = participant.worlds().assumption();
   return Value::text(assumption.empty() ? "true" : assumption);
 }

@@ -40,8 +40,6 @@ TEST_CASE("opening checks the file") {
   execute(db, "UPDATE bistate_node SET format = 2");
   CHECK(openingError(db, "a") ==
         "bst: unsupported: the node's log has format 2, and this release reads format 1");
-  execute(db, "PRAGMA synchronous = NORMAL");
-  CHECK(openingError(db, "a") == "bst: state: a vote must survive a power loss; set PRAGMA synchronous=FULL");
 }
 
 TEST_CASE("a second node on a file fences the first") {

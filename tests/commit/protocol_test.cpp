@@ -141,6 +141,12 @@ TEST_CASE("every scenario file ends as it expects") {
   CHECK(files >= 9);
 }
 
+TEST_CASE("a scenario with too many messages ends with an error") {
+  CHECK(replay(scenarioOf("sites 32"), factoryOf(Protocol::paxos)).verdict == "committed");
+  CHECK_THROWS_WITH(replay(scenarioOf("sites 32"), factoryOf(Protocol::clcp)),
+                    "the scenario sends more than 120000 messages; use fewer sites or earlier times");
+}
+
 TEST_CASE("only two-phase commit leaves the others in doubt when the coordinator dies") {
   const auto protocol = static_cast<Protocol>(GENERATE(range(0, 6)));
   const Replay result = replay(scenarioOf("crash 0 at 2\nrestart 0 at 1000"), factoryOf(protocol));

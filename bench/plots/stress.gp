@@ -4,6 +4,7 @@ set xlabel "undecided transactions on the row"
 set xrange [0.5:12.5]
 set xtics 1
 set logscale y
+set format y "%.0f"
 set style data linespoints
 
 set output "stress-time.png"

@@ -5,12 +5,14 @@
 namespace bench {
 namespace {
 
-// Commits a transaction that changed ten neighbouring rows.
+// Commits a transaction that changed ten neighbouring rows. They keep their size: rows that grow would split
+// fresh pages in the large table long after those of the small one had room.
 Trial decisionTrial(Database& database, Int rows) {
   return [&database, rows, random = tpcc::Random(1, tpcc::Stream::Input)]() mutable {
-    const std::string gid =
-        database.prepare("UPDATE account SET owner = owner || '.' WHERE id BETWEEN ?1 AND ?1 + 9",
-                         {random.uniform(1, rows - 9)});
+    const std::string gid = database.prepare(
+        "UPDATE account SET owner = iif(owner = upper(owner), lower(owner), upper(owner)) "
+        "WHERE id BETWEEN ?1 AND ?1 + 9",
+        {random.uniform(1, rows - 9)});
     return timed([&] { database.commit(gid); });
   };
 }

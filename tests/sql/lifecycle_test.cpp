@@ -3,6 +3,7 @@
 #include "tests/support/connection.hpp"
 #include "tests/support/process.hpp"
 #include "tests/support/scratch.hpp"
+#include "tests/support/work.hpp"
 
 namespace bst::test {
 namespace {
@@ -148,6 +149,28 @@ TEST_CASE("the application's hooks stay its own") {
   CHECK(std::min({calls.authorizer, calls.trace, calls.commit, calls.rollback}) > 0);
   calls.veto = 0;
   checkInDoubt(db);
+}
+
+TEST_CASE("a dead connection's transaction cannot grow the log for good, and adjourned ones outlast it") {
+  const Scratch scratch;
+  const Connection db(scratch.file());
+  db.exec(
+      "CREATE VIRTUAL TABLE t USING bst(id INTEGER PRIMARY KEY, v); CREATE VIRTUAL TABLE busy USING bst(n);"
+      "INSERT INTO t VALUES (1, 0), (2, 0), (3, 0)");
+  db.prepare("early", "UPDATE t SET v = 5 WHERE id = 3");
+  db.exec(
+      "SELECT bst_begin('apart'); SELECT bst_assume('early'); UPDATE t SET v = 1 WHERE id = 1;"
+      "SELECT bst_adjourn('apart');"
+      "SELECT bst_begin('overtaken'); UPDATE t SET v = 1 WHERE id = 2; SELECT bst_adjourn('overtaken')");
+  Connection(scratch.file()).exec("SELECT bst_begin('dead')");
+  db.exec("UPDATE t SET v = 2 WHERE id = 2; SELECT bst_commit('early'); INSERT INTO busy " + countTo(530000) +
+          " SELECT n FROM numbers");
+
+  CHECK(db("SELECT count(*) < 10000 FROM bst_file_log") == "1");
+  CHECK(db("SELECT bst_status('dead'), bst_status('overtaken')") == "conflicted|conflicted");
+  CHECK(db("SELECT bst_prepare('apart'), bst_commit('apart')") == "prepared|committed");
+  CHECK(db("SELECT v FROM t") == "1; 2; 5");
+  CHECK(db("SELECT bst_check()") == "ok");
 }
 
 }  // namespace bst::test

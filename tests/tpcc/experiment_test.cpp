@@ -16,7 +16,8 @@ Experiment small(PolicyName policy, double blocked) {
 Outcome verifiedRun(const Experiment& experiment) {
   const ScratchDirectory directory;
   Outcome outcome = conduct(experiment, directory.path());
-  REQUIRE(outcome.faults == std::vector<std::string>());
+  CAPTURE(outcome.faults);
+  REQUIRE(outcome.faults.empty());
   REQUIRE(outcome.counts.submitted == experiment.arrivals.count);
   return outcome;
 }

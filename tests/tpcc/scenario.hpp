@@ -73,8 +73,9 @@ inline Story play(const Policy& policy, const std::vector<Scripted>& script, InD
 
   driver.release();
   const auto inputOf = [&](Int index) { return script.at(index).input; };
-  REQUIRE(verify(site, journal, inputOf, directory.path() / "replay", journal.end()).faults ==
-          std::vector<std::string>());
+  const Verdict verdict = verify(site, journal, inputOf, directory.path() / "replay", journal.end());
+  CAPTURE(verdict.faults);
+  REQUIRE(verdict.faults.empty());
   return story;
 }
 

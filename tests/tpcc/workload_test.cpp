@@ -75,14 +75,14 @@ TEST_CASE("the mixes have their proportions") {
 TEST_CASE("the inputs keep the shares that clause 5.5.1.5 demands") {
   const Workload workload({}, Mix::Standard);
   Int rollbacks = 0;
-  Int remote = 0;
-  Int byName = 0;
+  int remote = 0;
+  int byName = 0;
   for (Int index = 0; index < 100'000; ++index) {
     const Input input = workload.input(index);
     rollbacks += rollsBack(input) ? 1 : 0;
     if (const auto* paid = std::get_if<Payment>(&input)) {
       remote += paid->customer.warehouse != paid->warehouse ? 1 : 0;
-      byName += static_cast<Int>(paid->customer.idOrLastName.index());
+      byName += static_cast<int>(paid->customer.idOrLastName.index());
     }
   }
   CHECK((rollbacks >= 405 && rollbacks <= 495));

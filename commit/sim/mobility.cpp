@@ -62,7 +62,9 @@ class Encounter {
   // A packet is as long as the frame that a node would send.
   std::string frameOf(const Message& message) const {
     const std::string& site = round_.roster.front().site;
-    return encodeFrame({site, site, {site, Serial{1}, "t"}, Voting{round_, message}});
+    const TransactionId transaction{site, Serial{1}, "t"};
+    const Body body = Voting{round_, message};
+    return encodeFrame({site, site, transaction, body});
   }
 
   void route(Seat from, Seat to, std::size_t bytes, Radio::Arrival arrival) {

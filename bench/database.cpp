@@ -32,7 +32,7 @@ Int Database::integer(const std::string& sql, Parameters parameters) {
 }
 
 std::string Database::prepare(const std::function<void()>& work) {
-  std::string gid = "t" + std::to_string(++gids_);
+  std::string gid = 't' + std::to_string(++gids_);
   run("BEGIN");
   connection_.check(bst_begin(connection_.handle(), nullptr, gid.c_str()));
   work();

@@ -53,7 +53,7 @@ struct Transaction {
   Priority priority() const { return {submission.deadline, id}; }
 
   Gid gid() const {
-    return "t" + std::to_string(static_cast<Int>(id)) + "_" + std::to_string(current.number);
+    return 't' + std::to_string(static_cast<Int>(id)) + "_" + std::to_string(current.number);
   }
   static TransactionId idOf(const Gid& gid) { return TransactionId{std::stoll(gid.substr(1))}; }
 };

@@ -4,8 +4,8 @@ foreach(layer condition sqlite store transaction table schema query api)
 endforeach()
 list(APPEND objects $<TARGET_OBJECTS:bistate_rewriter>)
 
-# These run once per statement text or schema change, so their size matters more than their speed.
-foreach(layer rewriter schema)
+# These run once per statement text or schema change, or spend their time in SQLite: size matters more than speed.
+foreach(layer rewriter schema query api)
   target_compile_options(bistate_${layer} PRIVATE $<$<CONFIG:Release>:-Os>)
 endforeach()
 
@@ -29,7 +29,7 @@ else()
   set(exports ${CMAKE_CURRENT_SOURCE_DIR}/api/exports.map)
   set_target_properties(bistate_loadable PROPERTIES LINK_DEPENDS ${exports})
   target_link_options(bistate_loadable PRIVATE LINKER:--version-script=${exports} LINKER:-z,max-page-size=16384
-    LINKER:--gc-sections)
+    LINKER:-z,noseparate-code LINKER:--gc-sections)  # no padding to 16 KB between code and constants
   if(NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
     target_link_options(bistate_loadable PRIVATE LINKER:--no-undefined)
   endif()

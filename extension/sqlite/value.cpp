@@ -86,7 +86,7 @@ Value Value::real(double number) {
 Value Value::text(std::string utf8) {
   Value value;
   value.type_ = SQLITE_TEXT;
-  value.bytes_ = std::move(utf8);
+  value.bytes_ = std::make_shared<const std::string>(std::move(utf8));
   return value;
 }
 
@@ -101,6 +101,11 @@ Value Value::from(sqlite3_value* value) { return copyOf(value, sqlite3_value_typ
 Value Value::convert(sqlite3_value* value, Affinity affinity) {
   if (affinity == Affinity::text) return textOf(value);
   return copyOf(value, sqlite3_value_numeric_type(value)).stored(affinity);
+}
+
+const std::string& Value::bytes() const {
+  static const std::string none;
+  return bytes_ ? *bytes_ : none;
 }
 
 double Value::asReal() const {
@@ -123,9 +128,9 @@ void Value::giveTo(sqlite3_context* context) const {
     case SQLITE_FLOAT:
       return sqlite3_result_double(context, asReal());
     case SQLITE_TEXT:
-      return sqlite3_result_text64(context, bytes_.data(), bytes_.size(), SQLITE_TRANSIENT, SQLITE_UTF8);
+      return sqlite3_result_text64(context, bytes().data(), bytes().size(), SQLITE_TRANSIENT, SQLITE_UTF8);
     case SQLITE_BLOB:
-      return sqlite3_result_blob64(context, bytes_.data(), bytes_.size(), SQLITE_TRANSIENT);
+      return sqlite3_result_blob64(context, bytes().data(), bytes().size(), SQLITE_TRANSIENT);
     default:
       return sqlite3_result_null(context);
   }

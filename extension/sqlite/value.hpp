@@ -1,9 +1,10 @@
-// An SQL value that owns its bytes, with SQLite's rules for affinity and addition.
+// An SQL value, with SQLite's rules for affinity and addition.
 #pragma once
 
 #include <sqlite3.h>
 
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -35,7 +36,7 @@ class Value {
 
   std::int64_t asInteger() const { return bits_; }  // of an integer
   double asReal() const;                            // of a number
-  const std::string& bytes() const { return bytes_; }
+  const std::string& bytes() const;                 // of text or a blob, and otherwise empty
 
   // A number as a column of that affinity would store it. Other values stay as they are.
   Value stored(Affinity affinity) const;
@@ -43,7 +44,9 @@ class Value {
   void giveTo(sqlite3_context* context) const;
 
   // The same type and the same bits: 1 is not 1.0, and NULL is NULL.
-  bool operator==(const Value& other) const = default;
+  bool operator==(const Value& other) const {
+    return type_ == other.type_ && bits_ == other.bits_ && (bytes_ == other.bytes_ || bytes() == other.bytes());
+  }
 
   // A total order that agrees with ==, and with SQLite's order under BINARY wherever that tells values apart.
   bool operator<(const Value& other) const;
@@ -51,7 +54,7 @@ class Value {
  private:
   int type_ = SQLITE_NULL;
   std::int64_t bits_ = 0;
-  std::string bytes_;
+  std::shared_ptr<const std::string> bytes_;  // copies share them, since the versions of a row mostly agree
 };
 
 using Row = std::vector<Value>;

@@ -191,9 +191,13 @@ std::set<unsigned> samplePoints(unsigned points, unsigned samples, Dice& dice) {
   return chosen;
 }
 
-// Tries about `samples` points of each step. Returns how many it tried.
-unsigned injectEverywhere(const Workload& workload, Fault fault, unsigned samples, Dice& dice) {
-  unsigned trials = 0;
+struct Coverage {
+  unsigned tried = 0;
+  unsigned points = 0;
+};
+
+// Tries about `samples` points of each step.
+void injectEverywhere(const Workload& workload, Fault fault, unsigned samples, Dice& dice, Coverage& coverage) {
   Disk disk = workload.start;
   Disk latest = disk;
   std::string lead;
@@ -207,8 +211,9 @@ unsigned injectEverywhere(const Workload& workload, Fault fault, unsigned sample
     latest = sound.disk();
     const StepUnderTest test{
         workload, step, disk, lead, visibleState(Trial(workload, disk, lead).db()), visibleState(sound.db())};
+    coverage.points += sound.points();
     for (const unsigned point : samplePoints(sound.points(), samples, dice)) {
-      ++trials;
+      ++coverage.tried;
       const FaultPlan plan{fault, point, dice.percent(40), dice.percent(40)};
       try {
         inject(test, plan);
@@ -222,20 +227,19 @@ unsigned injectEverywhere(const Workload& workload, Fault fault, unsigned sample
     }
     lead += step.sql + ';';
   }
-  return trials;
 }
 
 void testFault(Fault fault, const char* name) {
   interceptSqliteAllocations();
   Dice dice(firstSeed());
-  unsigned trials = 0;
+  Coverage coverage;
   for (std::size_t at = 0; at < stores.size(); ++at) {
     const char* journal = (at + firstSeed()) % 2 == 0 ? "delete" : "wal";
     INFO(name << " with the store " << stores.at(at) << " and the journal " << journal);
-    trials += injectEverywhere(makeWorkload(stores.at(at), journal, firstSeed()), fault, scaled(2), dice);
+    injectEverywhere(makeWorkload(stores.at(at), journal, firstSeed()), fault, scaled(2), dice, coverage);
   }
-  CHECK(trials > 100);
-  std::cout << name << ": " << trials << '\n';
+  CHECK(coverage.tried > 100);
+  std::cout << name << ": " << coverage.tried << " of " << coverage.points << " points\n";
 }
 
 }  // namespace

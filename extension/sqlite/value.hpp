@@ -45,7 +45,8 @@ class Value {
 
   // The same type and the same bits: 1 is not 1.0, and NULL is NULL.
   bool operator==(const Value& other) const {
-    return type_ == other.type_ && bits_ == other.bits_ && (bytes_ == other.bytes_ || bytes() == other.bytes());
+    return type_ == other.type_ && bits_ == other.bits_ &&
+           (bytes_ == other.bytes_ || bytes() == other.bytes());
   }
 
   // A total order that agrees with ==, and with SQLite's order under BINARY wherever that tells values apart.

@@ -1,5 +1,5 @@
 bistate_test(commit_test
-  SOURCES api_test.cpp clcp_test.cpp connection_test.cpp experiment_test.cpp fuzz_wire.cpp node_test.cpp
+  SOURCES api_test.cpp clcp_test.cpp connection_test.cpp experiment_test.cpp node_test.cpp
           protocol_test.cpp tree_test.cpp wire_test.cpp
   USES bistate_commit_sim bistate_test_support)
 target_compile_definitions(commit_test PRIVATE SCENARIO_DIRECTORY="${CMAKE_CURRENT_SOURCE_DIR}/scenarios")

@@ -1,9 +1,6 @@
 // The node's C API under bad input.
-#include "commit/sim/random.hpp"
 #include "tests/commit/network.hpp"
 #include "tests/support/catch.hpp"
-
-extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size);
 
 namespace bistate::commit::sim {
 namespace {
@@ -154,16 +151,6 @@ TEST_CASE("a damaged log entry is reported, and holds up no other transaction") 
         "bst: corrupt: the node's log of a/broken is damaged: its checksum is wrong");
   net.run();
   CHECK(net.value("b") == "2");
-}
-
-TEST_CASE("the fuzz target takes random input") {
-  Random random(3);
-  for (int i = 0; i < 200; ++i) {
-    std::vector<std::uint8_t> input(random.below(60));
-    for (std::uint8_t& byte : input)
-      byte = static_cast<std::uint8_t>(random.below(random.chance(0.5) ? 6 : 256));
-    CHECK(LLVMFuzzerTestOneInput(input.data(), input.size()) == 0);
-  }
 }
 
 }  // namespace

@@ -4,11 +4,11 @@ option(BISTATE_FUZZ "Link the fuzzers with libFuzzer; needs clang and -fsanitize
 add_library(fuzz_replay OBJECT replay.cpp)
 bistate_settings(fuzz_replay)
 
-function(bistate_fuzzer subject source library)
-  add_executable(fuzz_${subject} ${source})
+function(bistate_fuzzer subject)
+  add_executable(fuzz_${subject} fuzz_${subject}.cpp)
   bistate_settings(fuzz_${subject})
   set_target_properties(fuzz_${subject} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
-  target_link_libraries(fuzz_${subject} PRIVATE ${library})
+  target_link_libraries(fuzz_${subject} PRIVATE bistate_test_support ${ARGN})
   if(BISTATE_FUZZ)
     target_link_options(fuzz_${subject} PRIVATE -fsanitize=fuzzer)
   else()
@@ -18,10 +18,7 @@ function(bistate_fuzzer subject source library)
 endfunction()
 
 foreach(subject arguments condition_text shadow_cell sql stored_condition)
-  bistate_fuzzer(${subject} fuzz_${subject}.cpp bistate_test_support)
+  bistate_fuzzer(${subject})
 endforeach()
-
-# commit_test already runs this one without libFuzzer.
-if(BISTATE_FUZZ)
-  bistate_fuzzer(wire ../commit/fuzz_wire.cpp bistate_commit_sim)
-endif()
+bistate_fuzzer(node bistate_commit_sim)
+bistate_fuzzer(wire bistate_commit_sim)

@@ -197,7 +197,8 @@ struct Coverage {
 };
 
 // Tries about `samples` points of each step.
-void injectEverywhere(const Workload& workload, Fault fault, unsigned samples, Dice& dice, Coverage& coverage) {
+void injectEverywhere(const Workload& workload, Fault fault, unsigned samples, Dice& dice,
+                      Coverage& coverage) {
   Disk disk = workload.start;
   Disk latest = disk;
   std::string lead;

@@ -1,5 +1,7 @@
 #include "query/splitter.hpp"
 
+#include <utility>
+
 #include "sqlite/savepoint.hpp"
 
 namespace bst {
@@ -26,7 +28,11 @@ bool belongsToCase(const Error& error) {
 // Goes through the cases breadth first, which finds out soonest that there are too many.
 class CaseRunner {
  public:
-  CaseRunner(Connection& connection, Participant* home) : connection_(connection) {
+  using After = std::function<void(const Cases&)>;
+
+  // `samples` allows runs whose results are dropped.
+  CaseRunner(Connection& connection, Participant* home, bool samples)
+      : connection_(connection), samples_(samples) {
     cases_.outer = connection.cases;
     if (home != nullptr) cases_.all = cases_.current = home->worlds().assumed();
     cases_.home = home;
@@ -37,7 +43,7 @@ class CaseRunner {
   ~CaseRunner() { connection_.cases = cases_.outer; }
 
   // `after` follows every run, failed or not. Returns the first error if all have failed.
-  std::optional<Error> run(const CaseBody& body, const std::function<void(const Cases&)>& after) {
+  std::optional<Error> run(const CaseBody& body, const After& after) {
     std::optional<Error> failure;
     Condition failed = Condition::never;
     for (bool passed = false;; cases_.waiting.pop_front()) {
@@ -58,6 +64,7 @@ class CaseRunner {
       }
       if (after) after(cases_);
       if (cases_.waiting.empty()) return failure;
+      if (std::exchange(samples_, false)) refuseIfHopeless(body, after);
       cases_.current = cases_.waiting.front();
     }
   }
@@ -65,7 +72,30 @@ class CaseRunner {
   Split split() const { return {cases_.home, cases_.all, cases_.count}; }
 
  private:
+  // Counting up to max_worlds takes a good part of that many runs. But if there are no more cases than that,
+  // a random run is twice as rare with a chance of at most a half, so a row of such runs settles it.
+  void refuseIfHopeless(const CaseBody& body, const After& after) {
+    const double hopeless = 2 * static_cast<double>(cases_.home->file().header().maxWorlds);
+    cases_.sampling = &dice_;
+    for (int samples = 0; cases_.rarity >= hopeless; ++samples) {
+      if (samples == kSamples) throw cases_.home->worlds().tooManyCases({});
+      cases_.current = cases_.all;
+      cases_.rarity = 1;
+      try {
+        body.run();
+      } catch (const Error& error) {
+        if (!belongsToCase(error)) throw;
+      }
+      if (after) after(cases_);
+    }
+    cases_.sampling = nullptr;
+  }
+
+  static constexpr int kSamples = 24;
+
   Connection& connection_;
+  bool samples_;
+  std::minstd_rand dice_;  // with its default seed, so that a statement always gets the same answer
   Cases cases_;
 };
 
@@ -82,6 +112,7 @@ class CaseChanges {
   void take(const Cases& cases) {
     if (!start_) return;
     Changes changes = home_.takeBuffer(*start_);
+    if (cases.sampling != nullptr) return;
     if (cases.count == 1) return single_.swap(changes);
     std::map<Place, std::size_t> made;
     for (Change& change : changes) {
@@ -127,13 +158,21 @@ class CaseChanges {
   std::map<Place, std::vector<std::vector<Change>>> steps_;
 };
 
+[[noreturn]] void refuseDependence(Participant& home, const std::string& what) {
+  Cases& cases = *home.cases();
+  std::vector<Condition> involved(cases.waiting.begin(), cases.waiting.end());
+  involved.push_back(std::exchange(cases.current, cases.all));
+  throw home.worlds().refusal(Reason::undecided, what + " depends on ", involved,
+                              "; retry after the decision");
+}
+
 }  // namespace
 
 Split readEachCase(Connection& connection, const CaseBody& body) {
   // While one statement is reading, SQLite ends no read transaction on any file.
   Statement snapshot = connection.database().use("SELECT 1 FROM main.sqlite_master UNION ALL SELECT 1");
   snapshot.step();
-  CaseRunner runner(connection, nullptr);
+  CaseRunner runner(connection, nullptr, true);
   if (const std::optional<Error> failure = runner.run(body, {})) throw Error(*failure);
   return runner.split();
 }
@@ -142,6 +181,7 @@ Split writeEachCase(Connection& connection, Participant& home, Writes writes, co
   Database& database = connection.database();
   home.tidy();
   const Participant::Pin pin(home);
+  const bool inHostTransaction = database.inHostTransaction();
   Savepoint savepoint(database);
   if (writes == Writes::statement && home.file().hasCatalog()) home.join();
   home.reread();
@@ -151,27 +191,28 @@ Split writeEachCase(Connection& connection, Participant& home, Writes writes, co
   CaseChanges changes(home, buffers);
   std::optional<Error> failure;
   Split split{};
-  {
-    CaseRunner runner(connection, &home);
+  try {
+    CaseRunner runner(connection, &home, writes == Writes::statement);
     failure = runner.run(body, [&](const Cases& cases) {
-      if (cases.count > 1 && connection.meter().outsideCases() != outside) {
-        std::vector<Condition> involved(cases.waiting.begin(), cases.waiting.end());
-        involved.push_back(cases.current);
-        connection.cases->current = cases.all;
-        throw home.worlds().refusal(Reason::undecided,
-                                    "a write to an ordinary table or another file depends on ", involved,
-                                    "; retry after the decision");
-      }
+      // Outside a transaction, what the next case wrote to an ordinary table would commit.
+      if (cases.count > 1 && !database.inTransaction()) refuseDependence(home, "the end of the transaction");
+      if (cases.count > 1 && connection.meter().outsideCases() != outside)
+        refuseDependence(home, "a write to an ordinary table or another file");
       changes.take(cases);
     });
     split = runner.split();
+  } catch (const Error& error) {
+    // SQLITE_BUSY would tell the host that its transaction is still open.
+    if (error.code() != SQLITE_BUSY || !inHostTransaction || database.inTransaction()) throw;
+    connection.blockers = error.gids();
+    throw Error(SQLITE_INTERRUPT,
+                std::string(error.what()) + "; one of the cases has rolled the transaction back");
   }
-  const bool open = sqlite3_get_autocommit(database.handle()) == 0;
+  const bool open = database.inTransaction();
   if (failure && (writes == Writes::callback || !open)) throw Error(*failure);
   if (!open) throw Error(Reason::state, "the transaction was ended while its cases were being run");
 
   Changes merged = changes.finish();
-
   home.write(std::move(merged));
   if (writes == Writes::statement && buffers) home.touch();
   savepoint.release();

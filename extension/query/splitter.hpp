@@ -10,7 +10,7 @@ namespace bst {
 // `run` is called once per case. Its statements see single values, and narrow the case as they meet open
 // ones. `done` is then told the worlds of that case; they are `always`, with no participant, while nothing
 // was open. If every case throws one of SQLite's own errors, the first is thrown; if only some do,
-// `undecided`.
+// `undecided`. Unless it is a callback, `run` may be called a few more times, without `done`.
 struct CaseBody {
   std::function<void()> run;
   std::function<void(Participant* home, Condition worlds)> done;

@@ -4,6 +4,7 @@
 #include "rewriter/token.hpp"
 #include "schema/check_rows.hpp"
 #include "store/shadow.hpp"
+#include "table/ddl.hpp"
 #include "table/references.hpp"
 
 namespace bst {
@@ -45,7 +46,7 @@ constexpr std::array<Invariant, 17> kInvariants{{
     {"h.unvoted = 0 AND (h.logged > 0 OR EXISTS (SELECT 1 FROM @decisions))",
      "there is a validation log though every transaction has voted"},
     {"EXISTS (SELECT 1 FROM @decisions WHERE (committed IN (0, 1)) IS NOT 1 OR var IN (SELECT id FROM "
-     "@transactions))",
+     "@transactions) OR (var BETWEEN 1 AND clock AND clock <= h.clock) IS NOT 1)",
      "a logged decision is damaged"},
     {"EXISTS (SELECT 1 FROM (SELECT * FROM @rules UNION ALL SELECT id, var, if_aborts, if_commits FROM "
      "@rulelog) "
@@ -145,7 +146,11 @@ void checkFile(Connection& connection, const std::string& schema) {
   connection.enter(schema);
   const Participant::Pin pin(participant);
   checkEntries(file);
-  if (!file.hasCatalog()) return;
+  if (!file.hasCatalog()) {
+    return demand(!typeOfObject(file, "bst_file_header"),
+                  "the file has Bistate's shadow tables without bst_file, as after a copy that leaves out "
+                  "virtual tables");
+  }
 
   demand(database.number(file.query("SELECT count(*) FROM @tables")) ==
              static_cast<std::int64_t>(file.tables().size()),

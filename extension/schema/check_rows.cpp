@@ -28,8 +28,8 @@ class RowCheck {
   void run() {
     const std::string id = sql::quoteName(table_.schema().columns[table_.schema().idColumn].name);
     expect(!file_.database().number("SELECT 1 FROM " + shadow(kVersionsSuffix) + " WHERE typeof(" + id +
-                                    ") <> 'integer'"),
-           "a version has no id");
+                                    ") <> 'integer' OR typeof(bst_version) <> 'integer'"),
+           "a version has no id or no number");
     for (const RowId row : table_.undecidedIds()) checkRow(rows_[row] = table_.load(row));
     expect(count(kSumsSuffix) == sums_ && count(kTermsSuffix) == terms_,
            "there are terms of no undecided row");

@@ -117,6 +117,23 @@ void refuseDependents(File& file, const std::string& table, const Schema& schema
   }
 }
 
+// Only a UTF-16 file can hold text that Value refuses.
+void refuseUnreadableText(File& file, const std::string& table) {
+  if (file.database().number("SELECT length(CAST('a' AS BLOB))") == 1) return;
+  Statement rows = file.database().prepare("SELECT * FROM " + file.qualify(table));
+  while (rows.step()) {
+    for (int column = 0; column < sqlite3_column_count(rows.handle()); ++column) {
+      try {
+        rows.value(column);
+      } catch (const Error& error) {
+        const char* name = sqlite3_column_name(rows.handle(), column);
+        if (name == nullptr) throw std::bad_alloc();
+        cannotKeep(table, std::string("in its column ") + name + ", " + std::string(error.cause()));
+      }
+    }
+  }
+}
+
 void moveIn(Connection& connection, File& file, const std::string& table, const Schema& schema) {
   Database& database = file.database();
   addStorage(file, table, schema);
@@ -203,6 +220,7 @@ void enableTable(Connection& connection, const std::string& schema, const std::s
     const OrdinaryTable ordinary = findOrdinary(file, table);
     const Schema definition = schemaOf(file, ordinary, store);
     refuseDependents(file, ordinary.name, definition);
+    refuseUnreadableText(file, ordinary.name);
     moveIn(connection, file, ordinary.name, definition);
   });
 }

@@ -128,7 +128,18 @@ class Database {
   }
   Value stored(sqlite3_value* value, Affinity affinity) { return stored(Value::from(value), affinity); }
 
-  bool owns(sqlite3_stmt* statement) const { return kept_.contains(statement); }
+  // The statements that are under way, apart from those that are kept here.
+  template <typename Visit>
+  void forEachRunning(const Visit& visit) const {
+    for (sqlite3_stmt* statement = sqlite3_next_stmt(handle_, nullptr); statement != nullptr;
+         statement = sqlite3_next_stmt(handle_, statement)) {
+      if (sqlite3_stmt_busy(statement) != 0 && !kept_.contains(statement)) visit(statement);
+    }
+  }
+
+  // Whether a transaction is open, and whether the host opened it rather than a Savepoint.
+  bool inTransaction() const { return sqlite3_get_autocommit(handle_) == 0; }
+  bool inHostTransaction() const { return inTransaction() && !ownTransaction_; }
 
   // The rows changed on this connection by statements other than Bistate's own.
   std::int64_t hostChanges() const { return sqlite3_total_changes64(handle_) - ownChanges_; }
@@ -140,6 +151,7 @@ class Database {
   Error error() const;
 
  private:
+  friend class Savepoint;
   friend class Statement;
   sqlite3_stmt* compile(const std::string& sql, unsigned flags, const char** tail = nullptr);
   void takeBack(const Query& query, sqlite3_stmt* statement) noexcept;
@@ -153,6 +165,7 @@ class Database {
   std::size_t trimAt_ = 0;
   std::int64_t ownChanges_ = 0;
   bool anchored_ = false;
+  bool ownTransaction_ = false;
 };
 
 }  // namespace bst

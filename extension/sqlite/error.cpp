@@ -36,6 +36,10 @@ Error::Error(Reason reason, const std::string& what, std::vector<std::string> gi
       reason_(reason),
       gids_(std::move(gids)) {}
 
+std::string_view Error::cause() const {
+  return std::string_view(what()).substr(entryOf(reason_).prefix.size());
+}
+
 bool Error::endsTransaction() const {
   const int primary = code_ & 0xff;
   return primary == SQLITE_NOMEM || primary == SQLITE_IOERR || primary == SQLITE_FULL ||

@@ -32,6 +32,7 @@ class Error : public std::runtime_error {
 
   int code() const { return code_; }
   Reason reason() const { return reason_; }
+  std::string_view cause() const;  // the message without "bst: <reason>: "
   const std::vector<std::string>& gids() const { return gids_; }
 
   // Whether SQLite rolls back the transaction when a write without a journal fails so.

@@ -1,16 +1,21 @@
 #include "sqlite/savepoint.hpp"
 
+#include <utility>
+
 namespace bst {
 
 Savepoint::Savepoint(Database& database)
     : database_(database),
-      outermost_(sqlite3_get_autocommit(database.handle()) != 0),
+      outermost_(!database.inTransaction()),
       rollback_(database.use(outermost_ ? "ROLLBACK" : "ROLLBACK TO bst_call")),
       release_(database.use("RELEASE bst_call")),
       anyWrite_(database.use("BEGIN IMMEDIATE")) {
   Statement open = database.use("SAVEPOINT bst_call");
   const int code = sqlite3_step(open.handle());
-  if (code == SQLITE_DONE) return;
+  if (code == SQLITE_DONE) {
+    wasOwn_ = std::exchange(database.ownTransaction_, database.ownTransaction_ || outermost_);
+    return;
+  }
   if ((code & 0xff) == SQLITE_BUSY) {
     throw Error(Reason::state,
                 "this call cannot be made while a writing statement is running; make it from a SELECT");
@@ -22,11 +27,12 @@ Savepoint::Savepoint(Database& database)
 
 Savepoint::~Savepoint() {
   if (!released_) undo();
+  database_.ownTransaction_ = wasOwn_;
 }
 
 bool Savepoint::undo() noexcept {
   released_ = true;
-  const auto open = [&] { return sqlite3_get_autocommit(database_.handle()) == 0; };
+  const auto open = [&] { return database_.inTransaction(); };
   const auto runs = [](Statement& statement) {
     statement.reset();
     return sqlite3_step(statement.handle()) == SQLITE_DONE;

@@ -16,12 +16,14 @@ class Savepoint {
   // Commits, unless the host has a transaction open.
   void release();
 
-  // Rolls back now. It fails only if SQLite has run out of memory after a change to the schema.
+  // Rolls back now. It fails if SQLite has run out of memory after a change to the schema, or has reported an
+  // interrupt for a release that took effect.
   bool undo() noexcept;
 
  private:
   Database& database_;
   bool outermost_;
+  bool wasOwn_ = false;
   bool released_ = false;
   Statement rollback_;
   Statement release_;

@@ -2,10 +2,11 @@
 
 #include <bit>
 #include <cmath>
-
+#include <cstring>
 #include <new>
 
 #include "rewriter/names.hpp"
+#include "sqlite/error.hpp"
 
 namespace bst {
 namespace {
@@ -30,6 +31,25 @@ int storageClass(const Value& value) {
   return value.type() == SQLITE_TEXT ? 2 : 3;
 }
 
+// Bistate holds text as UTF-8, and SQLite would change these on the way there and back.
+void refuseMalformedUtf16(sqlite3_value* value) {
+  const auto* data = static_cast<const char*>(sqlite3_value_text16(value));
+  if (data == nullptr) throw std::bad_alloc();
+  const auto size = static_cast<std::size_t>(sqlite3_value_bytes16(value));
+  bool sound = size % 2 == 0;
+  bool inPair = false;
+  for (std::size_t at = 0; sound && at < size; at += 2) {
+    char16_t unit = 0;
+    std::memcpy(&unit, data + at, sizeof unit);
+    sound = unit < 0xfffe && inPair == ((unit & 0xfc00) == 0xdc00);
+    inPair = (unit & 0xfc00) == 0xd800;
+  }
+  if (sound && !inPair) return;
+  throw Error(Reason::unsupported,
+              "UTF-16 text with half a character, U+FFFE or U+FFFF cannot be kept as it is; repair it, or "
+              "store it as a blob");
+}
+
 Value textOf(sqlite3_value* value) {
   const auto* text = reinterpret_cast<const char*>(sqlite3_value_text(value));
   if (text == nullptr) throw std::bad_alloc();
@@ -43,6 +63,7 @@ Value copyOf(sqlite3_value* value, int type) {
     case SQLITE_FLOAT:
       return Value::real(sqlite3_value_double(value));
     case SQLITE_TEXT:
+      if (sqlite3_value_encoding(value) != SQLITE_UTF8) refuseMalformedUtf16(value);
       return textOf(value);
     case SQLITE_BLOB: {
       const auto size = static_cast<std::size_t>(sqlite3_value_bytes(value));

@@ -10,14 +10,6 @@ using Kind = sql::StatementFacts::Kind;
 constexpr std::size_t kRememberedTexts = 256;
 constexpr std::size_t kLongestRememberedText = 16384;
 
-template <typename Visit>
-void forEachRunning(Database& database, const Visit& visit) {
-  for (sqlite3_stmt* statement = sqlite3_next_stmt(database.handle(), nullptr); statement != nullptr;
-       statement = sqlite3_next_stmt(database.handle(), statement)) {
-    if (sqlite3_stmt_busy(statement) != 0 && !database.owns(statement)) visit(statement);
-  }
-}
-
 bool isWriting(sqlite3_stmt* statement) {
   return sqlite3_stmt_readonly(statement) == 0 && sqlite3_data_count(statement) == 0;
 }
@@ -84,7 +76,7 @@ AskerPtr Askers::analyze(sqlite3_stmt* statement) {
 
 std::vector<AskerPtr> Askers::writers() {
   std::vector<sqlite3_stmt*> statements;
-  forEachRunning(connection_.database(), [&](sqlite3_stmt* statement) {
+  connection_.database().forEachRunning([&](sqlite3_stmt* statement) {
     if (isWriting(statement)) statements.push_back(statement);
   });
   std::vector<AskerPtr> found;
@@ -95,7 +87,7 @@ std::vector<AskerPtr> Askers::writers() {
 
 std::vector<AskerPtr> Askers::readers() {
   std::vector<AskerPtr> found;
-  forEachRunning(connection_.database(), [&](sqlite3_stmt* statement) {
+  connection_.database().forEachRunning([&](sqlite3_stmt* statement) {
     if (sqlite3_stmt_readonly(statement) != 0) found.push_back(analyze(statement));
   });
   return found;
@@ -103,17 +95,17 @@ std::vector<AskerPtr> Askers::readers() {
 
 bool Askers::anyWriterReturnsRows() const {
   bool any = false;
-  forEachRunning(connection_.database(), [&](sqlite3_stmt* statement) {
+  connection_.database().forEachRunning([&](sqlite3_stmt* statement) {
     any = any || (isWriting(statement) && sqlite3_column_count(statement) > 0);
   });
   return any;
 }
 
 bool Askers::writerIsAlone() const {
-  if (sqlite3_get_autocommit(connection_.database().handle()) == 0) return false;
+  if (connection_.database().inTransaction()) return false;
   int open = 0;
-  forEachRunning(connection_.database(),
-                 [&](sqlite3_stmt* statement) { open += sqlite3_stmt_readonly(statement) == 0 ? 1 : 0; });
+  connection_.database().forEachRunning(
+      [&](sqlite3_stmt* statement) { open += sqlite3_stmt_readonly(statement) == 0 ? 1 : 0; });
   return open <= 1;
 }
 

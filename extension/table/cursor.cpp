@@ -191,8 +191,9 @@ bool Cursor::enterWholeRow(const Filter& filter) {
   if (versions.empty()) return false;
   reader_->waitIfBlocking();
   const Condition present = anyOf(algebra, versions);
-  if (present != assumed)
-    worlds.takeFirst({present, algebra.without(assumed, present)}, "a row of " + table_.name());
+  if (present != assumed &&
+      worlds.choose({present, algebra.without(assumed, present)}, "a row of " + table_.name()) != 0)
+    return false;
   whole_ = true;
   shown_ = {};
   pieces_.clear();

@@ -22,7 +22,7 @@ std::optional<Error> untimely(const Participant& participant, const std::string&
 
 // SQLite drops the message of a failed xDestroy but passes on that of a failed commit.
 void refuseDrop(Participant& participant, const Error& refusal) {
-  if (sqlite3_get_autocommit(participant.file().database().handle()) == 0) throw Error(refusal);
+  if (participant.file().database().inTransaction()) throw Error(refusal);
   participant.veto = refusal;
 }
 

@@ -64,7 +64,7 @@ void ForeignKeys::report(const BrokenKey& broken) {
   Statement pragma = database.prepare("PRAGMA defer_foreign_keys");
   const bool allDeferred = pragma.step() && pragma.integer(0) != 0;
   const bool restricts = broken.restricts && !allDeferred;
-  if (!restricts && (allDeferred || reference.deferred) && sqlite3_get_autocommit(database.handle()) == 0) {
+  if (!restricts && (allDeferred || reference.deferred) && database.inTransaction()) {
     throw Error(Reason::unsupported, reference.describe() +
                                          " fails at this write and cannot be deferred; write parents before "
                                          "their children, and delete them after");

@@ -189,14 +189,12 @@ Value RowReader::settle(const std::vector<Version>& versions, std::size_t column
   }
   mergeEqual(algebra_, found, &Alternative::value);
   if (found.empty()) return first;  // the row is in none of the worlds that still matter
-  if (found.size() > 1) {
-    std::vector<Condition> options;
-    options.reserve(found.size());
-    for (const Alternative& alternative : found) options.push_back(alternative.when);
-    options.front() = algebra_.either(options.front(), algebra_.without(assumed, anyOf(algebra_, versions)));
-    worlds.takeFirst(options, subject(column));
-  }
-  return std::move(found.front().value);
+  if (found.size() == 1) return std::move(found.front().value);
+  std::vector<Condition> options;
+  options.reserve(found.size());
+  for (const Alternative& alternative : found) options.push_back(alternative.when);
+  options.front() = algebra_.either(options.front(), algebra_.without(assumed, anyOf(algebra_, versions)));
+  return std::move(found[worlds.choose(options, subject(column))].value);
 }
 
 }  // namespace bst

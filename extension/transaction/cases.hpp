@@ -3,6 +3,7 @@
 
 #include <deque>
 #include <map>
+#include <random>
 
 #include "condition/algebra.hpp"
 #include "store/schema.hpp"
@@ -21,6 +22,11 @@ struct Cases {
   std::deque<Condition> waiting;
   std::size_t count = 1;
   bool frozen = false;  // nothing is split: a read that meets something open fails, as it would outside
+
+  // The product of the numbers of options that the current run has chosen from.
+  double rarity = 1;
+  // Set during a sample: a run that chooses at random, leaves nothing for later, and whose result is dropped.
+  std::minstd_rand* sampling = nullptr;
 
   // So that the same insert gets the same id in every case, and the cases' rows can merge.
   std::map<TableId, std::optional<RowId>> highestIds;

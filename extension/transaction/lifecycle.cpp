@@ -3,12 +3,10 @@
 #include <limits>
 
 #include "transaction/gid.hpp"
+#include "transaction/staging.hpp"
 
 namespace bst {
 namespace {
-
-// A staged transaction is decoded by every other connection that reads, so only small ones are staged.
-constexpr std::size_t kMostStagedChanges = 256;
 
 // One call on one transaction, inside Participant::atomically.
 class Transition {
@@ -66,7 +64,7 @@ class Transition {
     // The draft's rows were checked against max_versions as they were written, but others may have grown
     // since.
     const bool watched = othersUnvoted();
-    const bool staged = !changes.empty() && changes.size() <= kMostStagedChanges;
+    const bool staged = mayBeStaged(file_, changes);
     const bool planned = watched || !staged || (!undisturbed && file_.header().prepared > 0);
     const Var var{file_.header().clock + 1};
     std::vector<RowWrite> writes;
@@ -188,6 +186,12 @@ class Transition {
         state() == State::active ? draftedWork() : validation.storedWork(*record_);
     if (file_.header().logged > 0 || othersUnvoted()) participant_.spreadStaged();
     conflict = validation.findConflict(*record_, *work);
+    if (state() == State::active && participant_.draft()->torn) {
+      conflict = Error(Reason::conflict,
+                       "an error rolled back the connection's transaction, and with it some writes of " +
+                           gid_ + "; restart or abort it",
+                       {gid_});
+    }
     if (!conflict) return work;
     move({file_.tick(), gid_, State::conflicted});
     return nullptr;

@@ -2,6 +2,8 @@
 // rollbacks.
 #include "transaction/participant.hpp"
 
+#include "rewriter/token.hpp"
+#include "sqlite/length_limit.hpp"
 #include "sqlite/savepoint.hpp"
 #include "transaction/scan.hpp"
 
@@ -10,6 +12,21 @@ namespace {
 
 constexpr std::size_t kNodesWorthFreeing = std::size_t{1} << 18;
 constexpr std::size_t kNodesPerStatement = std::size_t{1} << 21;
+
+// Whether the rollback under way is that of ROLLBACK or OR ROLLBACK, rather than of an error.
+bool asksForRollback(const Database& database) noexcept {
+  bool asks = false;
+  try {
+    database.forEachRunning([&](sqlite3_stmt* statement) {
+      const char* text = sqlite3_sql(statement);
+      for (const sql::Token& token : sql::tokenize(text != nullptr ? text : ""))
+        asks = asks || token.is("rollback");
+    });
+  } catch (const std::bad_alloc&) {
+    return false;
+  }
+  return asks;
+}
 
 }  // namespace
 
@@ -34,6 +51,7 @@ void Participant::invalidate() noexcept {
 }
 
 void Participant::reload() {
+  refuseIfHalfDone();
   ++generation_;
   ids_.invalidate();
   ledger_.invalidate();
@@ -44,6 +62,7 @@ void Participant::reload() {
   const std::int64_t staged = file_.header().staged;
   if (staged_ || staged != 0) {
     const Unlimited unlimited(algebra());
+    const AnyLength anyLength(file_.database());
     setStaged(Var{staged}, staged == 0
                                ? nullptr
                                : std::make_shared<const Work>(decodeWork(algebra(), ledger_.work(staged))));
@@ -62,8 +81,7 @@ void Participant::refuseLostDraft() const {
 }
 
 void Participant::refuseIfHalfDone() const {
-  if (halfDone_)
-    throw Error(Reason::state, "an earlier call ran out of memory and could not be undone; run ROLLBACK");
+  if (halfDone_) throw Error(Reason::state, "an earlier call failed and could not be undone; run ROLLBACK");
 }
 
 void Participant::tidy() {
@@ -167,7 +185,9 @@ Participant::Snapshot Participant::snapshot() const {
 }
 
 void Participant::began() {
-  if (!atBegin_) atBegin_ = snapshot();
+  if (atBegin_) return;
+  atBegin_ = snapshot();
+  inHostTransaction_ = file_.database().inHostTransaction();
 }
 
 // The savepoints that were open before this participant joined have seen it as it was then.
@@ -193,6 +213,9 @@ void Participant::rolledBackTo(int level) noexcept {
   draft_ = past.draft;
   if (draft_) {
     Work& work = draft_->work;
+    if (level < 0 && inHostTransaction_ && work.changes.size() > past.drafted &&
+        !asksForRollback(file_.database()))
+      draft_->torn = true;
     truncate(work.changes, past.drafted);
     draft_->outsideAtBegin = meter_.outsideDrafts() - past.outside;
     // The reads stay, since the application has seen them, but the clock's numbers will be handed out again.

@@ -21,6 +21,7 @@ struct Draft {
   std::int64_t id;
   Work work;
   std::int64_t outsideAtBegin;  // ChangeMeter::outsideDrafts
+  bool torn = false;  // a rollback that nobody asked for took some of its writes, so it must not vote
 };
 
 class Participant {
@@ -198,7 +199,8 @@ class Participant {
   bool stale_ = true;
   bool viewStale_ = false;
   bool draftLost_ = false;
-  bool halfDone_ = false;  // the transaction holds part of a failed call, and must not commit
+  bool inHostTransaction_ = false;  // as of joining, since a failed COMMIT hides it
+  bool halfDone_ = false;           // the transaction holds part of a failed call, and must not commit
   std::uint64_t generation_ = 0;
   std::uint64_t assumeCalls_ = 0;
   int pins_ = 0;

@@ -1,6 +1,7 @@
 // Sends a participant's writes to the current case, the draft or the file.
 #include <limits>
 
+#include "sqlite/length_limit.hpp"
 #include "transaction/participant.hpp"
 #include "transaction/scan.hpp"
 
@@ -74,6 +75,7 @@ void Participant::spreadStaged() {
   if (!staged_) return;
   join();
   const Unlimited unlimited(algebra());
+  const AnyLength anyLength(file_.database());
   const Var var{file_.header().staged};
   store(planWrites(file_, staged_->changes, algebra().commits(var)));
   ledger_.dropWork(file_.header().staged);
@@ -100,6 +102,7 @@ void Participant::store(std::vector<RowWrite> writes) {
 
 void Participant::collapse(Var var, bool committed) {
   const Unlimited unlimited(algebra());
+  const AnyLength anyLength(file_.database());
   const auto mentionsIt = [&](const Change& change) {
     return algebra().decide(change.when, var, true) != change.when;
   };

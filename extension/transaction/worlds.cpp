@@ -61,18 +61,21 @@ void Worlds::takeFirst(const std::vector<Condition>& options, const std::string&
     cases_->all = cases_->current = assumed();
     cases_->home = &owner_;
   }
-  const auto limit = static_cast<std::size_t>(file_.header().maxWorlds);
-  if (cases_->count + options.size() - 1 > limit) {
-    std::vector<Condition> involved = options;
-    involved.insert(involved.end(), cases_->waiting.begin(), cases_->waiting.end());
-    throw refusal(Reason::limit,
-                  "the statement has at least " + std::to_string(cases_->count + options.size() - 1) +
-                      " cases and max_worlds is " + std::to_string(limit) + "; it depends on ",
-                  involved, "; retry after a decision");
+  if (cases_->sampling == nullptr) {
+    if (cases_->count + options.size() - 1 > static_cast<std::size_t>(file_.header().maxWorlds))
+      throw tooManyCases(options);
+    cases_->count += options.size() - 1;
+    cases_->waiting.insert(cases_->waiting.end(), options.begin() + 1, options.end());
   }
-  cases_->count += options.size() - 1;
-  cases_->waiting.insert(cases_->waiting.end(), options.begin() + 1, options.end());
   cases_->current = options.front();
+}
+
+std::size_t Worlds::choose(const std::vector<Condition>& options, const std::string& subject) {
+  takeFirst(options, subject);
+  cases_->rarity *= static_cast<double>(options.size());
+  const std::size_t chosen = cases_->sampling != nullptr ? (*cases_->sampling)() % options.size() : 0;
+  cases_->current = options[chosen];
+  return chosen;
 }
 
 std::size_t Worlds::mostAlternatives() {
@@ -163,6 +166,15 @@ Error Worlds::refusal(Reason reason, const std::string& before, const std::vecto
 Error Worlds::undecided(const std::vector<Condition>& conditions, const std::string& subject) {
   return refusal(Reason::undecided, "depends on ", conditions,
                  " (" + subject + "); retry after the decision, or use bst_query or bst_exec");
+}
+
+Error Worlds::tooManyCases(const std::vector<Condition>& options) {
+  std::vector<Condition> involved = options;
+  involved.insert(involved.end(), cases_->waiting.begin(), cases_->waiting.end());
+  return refusal(Reason::limit,
+                 "the statement has more than " + std::to_string(file_.header().maxWorlds) +
+                     " cases, which is max_worlds; it depends on ",
+                 involved, "; retry after a decision");
 }
 
 Error Worlds::tooManyValues(const std::vector<Condition>& conditions, const std::string& subject) {

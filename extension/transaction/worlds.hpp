@@ -32,6 +32,9 @@ class Worlds {
   // or, if this is no split, throws `undecided` about `subject`.
   void takeFirst(const std::vector<Condition>& options, const std::string& subject);
 
+  // The same, for a caller that can go on in any option. Returns which.
+  std::size_t choose(const std::vector<Condition>& options, const std::string& subject);
+
   // The most alternatives that one cell may have while it is read.
   std::size_t mostAlternatives();
 
@@ -46,6 +49,7 @@ class Worlds {
   Error refusal(Reason reason, const std::string& before, const std::vector<Var>& vars,
                 const std::string& after);
   Error undecided(const std::vector<Condition>& conditions, const std::string& subject);
+  Error tooManyCases(const std::vector<Condition>& options);
   Error tooManyValues(const std::vector<Condition>& conditions, const std::string& subject);
 
   // `undecided`: "<what> fails only if ... (<detail>)"

@@ -63,7 +63,9 @@ std::string repeated(const std::string& text, std::size_t times) {
 void onSmallStack(std::function<void()> work) {
   pthread_attr_t attributes;
   pthread_attr_init(&attributes);
+#ifndef BISTATE_SANITIZED  // sanitizers make frames several times larger
   pthread_attr_setstacksize(&attributes, std::size_t{512} * 1024);
+#endif
   pthread_t thread;
   const auto run = [](void* function) -> void* {
     (*static_cast<std::function<void()>*>(function))();

@@ -66,6 +66,28 @@ TEST_CASE("max_worlds", "[limit]") {
                "SELECT bst_exec('UPDATE t SET s = (SELECT group_concat(s) FROM t) WHERE id = 100')");
 }
 
+TEST_CASE("a statement with far too many cases is refused after a few runs, and one that fits is not",
+          "[limit]") {
+  const Connection db;
+  db.exec("CREATE VIRTUAL TABLE t USING bst(id INTEGER PRIMARY KEY, n INTEGER); INSERT INTO t " +
+          countTo(1000) + " SELECT n, 0 FROM numbers");
+  const auto stepsOf = [&](const std::string& sql, const std::string& result) {
+    const StepCounter steps(db);
+    CHECK(db(sql) == result);
+    return steps.count();
+  };
+  const std::uint64_t oneRun = stepsOf("SELECT length(group_concat(n)) FROM t", "1999");
+  for (int id = 1; id <= 14; ++id) {
+    db.prepare(concat({"g", std::to_string(id)}), "UPDATE t SET n = 1 WHERE id = " + std::to_string(id));
+  }
+  CHECK(stepsOf("SELECT * FROM bst_query('SELECT group_concat(n) FROM t')", "!limit") < 50 * oneRun);
+  CHECK(stepsOf("SELECT bst_exec('INSERT INTO t SELECT 0, group_concat(n) FROM t')", "!limit") < 50 * oneRun);
+
+  // The first run meets all 14, but there are only 15 cases.
+  db.exec("SELECT bst_exec('INSERT INTO t SELECT 0, id FROM t WHERE n + 0 = 1 OR id = 15 LIMIT 1')");
+  CHECK(db("SELECT count(bst_condition), sum(n) FROM t WHERE id = 0") == "15|120");
+}
+
 TEST_CASE("a short condition with an exponential diagram", "[limit]") {
   std::vector<std::string> pairs;
   for (int number = 1; number <= 40; ++number) {

@@ -34,6 +34,11 @@ TEST_CASE("bst_check names the invariant that is broken") {
       {"UPDATE bst_file_header SET prepared = 9", "miscounts the prepared"},
       {"UPDATE bst_file_header SET unvoted = 0", "have not voted"},
       {"UPDATE bst_file_header SET clock = 3", "clock"},
+      {"INSERT INTO bst_file_decisions VALUES (2, 1, NULL)", "logged decision"},
+      {"UPDATE t_bstversions SET bst_version = bst_version + 0.5", "no number"},
+      {"PRAGMA writable_schema = ON; DELETE FROM sqlite_schema WHERE name IN ('t', 'bst_file'); PRAGMA "
+       "writable_schema = RESET",
+       "without bst_file"},
       {"DELETE FROM bst_file_outcomes", "miscounts the outcomes"},
       {"UPDATE bst_file_outcomes SET gid = 'one'", "both undecided and decided"},
       {"UPDATE bst_file_transactions SET work = NULL WHERE gid = 'waiting'", "stored work"},

@@ -96,7 +96,8 @@ TEST_CASE("in defensive mode the extension works, and the shadow tables of a tab
   };
   leaveInDoubt(defensive(), store);
   const Connection db = defensive();
-  const Outcome shadows = db.exec("SELECT name FROM sqlite_schema WHERE type = 'table' AND name GLOB 't_*'");
+  const Outcome shadows =
+      db.exec("SELECT name FROM sqlite_schema WHERE type = 'table' AND name GLOB '*_*' AND rootpage > 0");
   CHECK_FALSE(shadows.rows.empty());
   for (const Row& shadow : shadows.rows) {
     CHECK(db("DELETE FROM " + shadow[0].text) == "!table " + shadow[0].text + " may not be modified");

@@ -1,0 +1,108 @@
+// A yes vote covers all of a transaction's work, and nothing keeps it from its decision.
+#include "tests/support/catch.hpp"
+#include "tests/support/connection.hpp"
+
+namespace bst::test {
+namespace {
+
+// `g` has one write from before the host's transaction, and one from inside it.
+void writeAcrossBegin(const Connection& db) {
+  db.exec(
+      "CREATE VIRTUAL TABLE t USING bst(v NOT NULL); SELECT bst_begin('g'); INSERT INTO t VALUES ('debit');"
+      "BEGIN; INSERT INTO t VALUES (zeroblob(50000))");
+}
+
+}  // namespace
+
+TEST_CASE("a transaction that an error has robbed of writes cannot vote") {
+  const Connection db;
+  writeAcrossBegin(db);
+  SECTION("the vote fills the disk") {
+    CHECK(db.run("PRAGMA max_page_count = 1; SELECT bst_prepare('g')").code == SQLITE_FULL);
+    db.exec("PRAGMA max_page_count = 100000");
+  }
+  SECTION("the COMMIT after the vote fails") {
+    sqlite3_commit_hook(
+        db.get(), [](void*) { return 1; }, nullptr);
+    CHECK(db.run("SELECT bst_prepare('g'); COMMIT").code == SQLITE_CONSTRAINT_COMMITHOOK);
+    sqlite3_commit_hook(db.get(), nullptr, nullptr);
+  }
+  REQUIRE(sqlite3_get_autocommit(db.get()) != 0);
+  CHECK(db("SELECT bst_prepare('g')") == "!conflict");
+  CHECK(db("SELECT bst_restart('g'); INSERT INTO t VALUES (1); SELECT bst_prepare('g')") == "prepared");
+}
+
+TEST_CASE("a rollback that the application asks for leaves the rest of the work") {
+  const Connection db;
+  writeAcrossBegin(db);
+  db.run(GENERATE("ROLLBACK", "INSERT OR ROLLBACK INTO t VALUES (NULL)"));
+  CHECK_FALSE(db.run("INSERT INTO t VALUES (1), (NULL)").ok());
+  CHECK_FALSE(db.run("SELECT bst_exec('INSERT INTO t VALUES (1), (NULL)')").ok());
+  CHECK(db("SELECT bst_prepare('g'), bst_commit('g'); SELECT v FROM t") == "debit");
+}
+
+TEST_CASE(
+    "wherever a vote is interrupted, it is not repeated on part of the work, or shown unless it can commit") {
+  for (int point = 1, left = 0; left <= 0; ++point) {
+    INFO(point);
+    const Connection db;
+    writeAcrossBegin(db);
+    left = point;
+    sqlite3_progress_handler(
+        db.get(), 1, [](void* steps) { return --*static_cast<int*>(steps) == 0 ? 1 : 0; }, &left);
+    db.run("SELECT bst_prepare('g')");
+    sqlite3_progress_handler(db.get(), 0, nullptr, nullptr);
+    const bool shown = db("SELECT bst_status('g')") == "prepared";
+    const bool committed = db.run("COMMIT").ok();
+    REQUIRE((committed || !shown));
+    const std::string rows = db("SELECT bst_prepare('g'), bst_commit('g'); SELECT count(*) FROM t");
+    REQUIRE(rows == (committed ? "2" : "!conflict"));
+  }
+}
+
+TEST_CASE("a row that is too long is refused before the vote, and never after it") {
+  const Connection db;
+  db.exec(
+      "CREATE VIRTUAL TABLE t USING bst(a, b, c); CREATE VIRTUAL TABLE other USING bst(v);"
+      "INSERT INTO t VALUES (zeroblob(60000), NULL, NULL)");
+  SECTION("the voter's limit is low") {
+    sqlite3_limit(db.get(), SQLITE_LIMIT_LENGTH, 100000);
+    db.prepare("first", "UPDATE t SET b = zeroblob(30000)");
+    CHECK(db.run("SELECT bst_begin('g'); UPDATE t SET c = zeroblob(20000); SELECT bst_prepare('g')").code ==
+          SQLITE_TOOBIG);
+    CHECK(db("SELECT bst_abort('g'), bst_commit('first'); SELECT length(b), c FROM t") == "30000|NULL");
+  }
+  SECTION("only the decider's is") {
+    db.prepare("g", "UPDATE t SET b = zeroblob(60000)");
+    sqlite3_limit(db.get(), SQLITE_LIMIT_LENGTH, 100000);
+    db.exec(GENERATE("", "INSERT INTO other VALUES (1)"));
+    CHECK(db("SELECT bst_commit('g'); SELECT length(b) FROM t") == "60000");
+    CHECK(sqlite3_limit(db.get(), SQLITE_LIMIT_LENGTH, -1) == 100000);
+  }
+  CHECK(db("SELECT bst_check()") == "ok");
+}
+
+TEST_CASE("UTF-16 text that would not survive a version is refused") {
+  const bool little = GENERATE(true, false);
+  const auto text = [&](std::string units) {
+    for (std::size_t at = 0; little && at < units.size(); at += 4)
+      units.replace(at, 4, units.substr(at + 2, 2) + units.substr(at, 2));
+    return "CAST(x'" + units + "' AS TEXT)";
+  };
+  const std::string broken = text(GENERATE("d800", "d8000061", "0061dc00", "0061ffff", "0061fffe"));
+  const std::string sound = text("0061d83dde000000fffdfeff");
+  const Connection db;
+  db.exec(std::string("PRAGMA encoding = 'UTF-16") + (little ? "le'" : "be'") +
+          "; CREATE TABLE t(word, n); INSERT INTO t VALUES (" + broken + ", 0)");
+  CHECK_THAT(db.run("SELECT bst_enable('t')").message,
+             Catch::Matchers::StartsWith(
+                 "bst: unsupported: t cannot become a bst table: in its column word, UTF-16"));
+  db.exec("UPDATE t SET word = " + sound + "; SELECT bst_enable('t')");
+  CHECK(db("INSERT INTO t VALUES (" + broken + ", 0)") == "!unsupported");
+  CHECK(db("UPDATE t SET word = " + broken) == "!unsupported");
+  db.prepare("g", "UPDATE t SET n = 1");
+  CHECK(db("UPDATE t SET n = n * 2; SELECT bst_abort('g'); SELECT hex(word) = hex(" + sound + ") FROM t") ==
+        "1");
+}
+
+}  // namespace bst::test

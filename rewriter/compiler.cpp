@@ -3,6 +3,27 @@
 #include <charconv>
 
 namespace bst::sql {
+namespace {
+
+// SQLite marks the result of a JSON function, so that these embed it rather than quote it. The mark can pass
+// through min, max and some subqueries, but would not pass through their rewritten forms.
+bool mayLoseJsonMark(Tokens tokens) {
+  bool embeds = false;
+  bool passes = false;
+  int selects = 0;
+  for (const Token& token : tokens) {
+    if (token.isOneOf("select values") && ++selects > 1) passes = true;
+    if (!token.isName()) continue;
+    const std::string name = token.unquoted();
+    passes = passes || isOneOf(name, "min max");
+    embeds = embeds || isOneOf(name,
+                               "json_array json_object json_quote json_insert json_replace json_set "
+                               "jsonb_array jsonb_object jsonb_insert jsonb_replace jsonb_set");
+  }
+  return embeds && passes;
+}
+
+}  // namespace
 
 std::string joined(const Texts& parts, std::string_view separator) {
   std::string text;
@@ -74,6 +95,7 @@ Compiler::Compiler(std::string_view sql, Catalog& catalog)
       throw UnsupportedSql("a query that names " + token.unquoted());
     }
   }
+  if (mayLoseJsonMark(tree_.tokens())) throw UnsupportedSql("building JSON beside min, max or a subquery");
   with_ = tree_.root().find(Syntax::with);
 }
 

@@ -62,6 +62,13 @@ TEST_CASE("the rewriter covers the relational algebra, outer joins, subqueries a
   }
 }
 
+TEST_CASE("JSON that passes through min, max or a subquery stays JSON") {
+  const Shop shop;
+  CHECK(shop.path("SELECT json_object('a', json_array(credit)) FROM customer") == "rewriter");
+  CHECK(shop.path("SELECT json_array(min(json_array(credit))) FROM customer") == "splitting");
+  CHECK(shop.path("SELECT json_quote(j) FROM (SELECT json_array(credit) AS j FROM customer)") == "splitting");
+}
+
 TEST_CASE("a sum that rounds is rewritten only where its steps are known to be SQLite's") {
   CHECK(Shop().path("SELECT id, sum(price) FROM purchase GROUP BY id") ==
         (sqlite3_libversion_number() < 3043000 ? "rewriter" : "splitting"));

@@ -87,18 +87,24 @@ class Transactor {
       }
       if (!state) beginTransaction(home_, gid_);
       if (repeats) restartTransaction(home_, gid_), ++report_.repeats;
+      const std::shared_ptr<Draft> draft = home_.draft();
+      const std::size_t drafted = home_.heldBack();
+      const auto takeBack = [&](bool conflicted) {
+        if (!state || repeats) return withdraw(!state && !conflicted);
+        if (draft && home_.draft() == draft && !home_.buffering()) home_.dropHeldBack(drafted);
+      };
       try {
         if (isActiveHere()) results = runCallback(connection_, home_, callback, context);
         report_.state = static_cast<bst_state>(advance(home_, gid_, goal));
         report_.results = results.release();
         return;
       } catch (const Error& error) {
-        if (!state || repeats) withdraw(!state && error.reason() != Reason::conflict);
+        takeBack(error.reason() == Reason::conflict);
         if (error.reason() != Reason::conflict || noteState() != State::conflicted ||
             report_.repeats >= mostRepeats)
           throw;
       } catch (...) {
-        if (!state || repeats) withdraw(!state);
+        takeBack(false);
         throw;
       }
     }

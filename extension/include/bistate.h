@@ -133,7 +133,7 @@ typedef struct bst_case bst_case;
 
 /* Returns SQLITE_OK, or a code that fails the case. It must do the same whenever it reads the same, have no
  * effect outside the database, reset its statements, and neither end the host's transaction nor change the
- * state of a global one. */
+ * state of a global one. If an error makes SQLite roll back, it must return that error. */
 typedef int (*bst_callback)(void* context, bst_case* current);
 
 /* Appends bytes to the result of this case: what the caller would show to its client. */
@@ -162,9 +162,10 @@ typedef struct bst_report {
 } bst_report;
 
 /* Takes `gid` to `goal` (validated, adjourned or prepared), with `callback` as its read phase under bst_run.
- * An unknown gid begins; a validated or adjourned one goes on without running the callback. After a conflict
- * the transaction restarts and the callback runs again, at most `max_repeats` times. The callback must
- * write to bst tables only: any other write stays, and the vote is refused. */
+ * An unknown gid begins; one that is active here adds the callback's writes, unless the call fails; a
+ * validated or adjourned one goes on without running the callback. After a conflict the transaction restarts
+ * and the callback runs again, at most `max_repeats` times. The callback must write to bst tables only: any
+ * other write stays, and the vote is refused. */
 BST_API int bst_transact(sqlite3* db, const char* schema, const char* gid, bst_state goal, int max_repeats,
                          bst_callback callback, void* context, bst_report* report);
 

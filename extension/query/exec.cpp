@@ -21,6 +21,18 @@ void checkParameterCount(std::size_t wanted, const Row& parameters) {
   throw Error(Reason::unsupported, "bst_exec cannot return the rows of RETURNING");
 }
 
+// Bistate's own writes, and the earlier cases, come between the host's last statement and this one.
+void refuseCounters(const std::string& sql) {
+  if (sql::lowerCase(sql).find("changes") == std::string::npos) return;
+  const std::vector<sql::Token> tokens = sql::tokenize(sql);
+  for (std::size_t i = 0; i + 2 < tokens.size(); ++i) {
+    if (tokens[i + 1].is("(") && tokens[i + 2].is(")") &&
+        sql::isOneOf(tokens[i].unquoted(), "changes total_changes bst_changes"))
+      throw Error(Reason::unsupported,
+                  "bst_exec cannot evaluate " + tokens[i].unquoted() + "(); pass its value as a parameter");
+  }
+}
+
 // `run` gives the rows that it has changed in the current case.
 Count writeAndCount(Connection& connection, Participant& home, const std::function<Count()>& run) {
   Count here;
@@ -91,6 +103,7 @@ Count executeEverywhere(Connection& connection, const std::string& sql, const Ro
     return {};
   }
   const bool writes = facts.kind != Kind::select && facts.kind != Kind::other;
+  refuseCounters(sql);
   const Referent target = writes ? resolveTable(connection, facts.target) : Referent{};
   if (facts.hasUpsert && target.kind == Referent::Kind::bst)
     return executeUpsert(connection, connection.participant(target.schema), sql, parameters);

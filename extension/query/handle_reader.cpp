@@ -49,6 +49,9 @@ void HandleReader::addOperands(const sql::Aggregate& aggregate, Condition when, 
     if (operand.value.isNumber()) {
       operand.terms = cell.terms;
     } else if (adds) {
+      // A blob counts as text in the file's encoding, but as UTF-8 once it is bound.
+      if (operand.value.type() == SQLITE_BLOB && connection_.database().holdsUtf16())
+        throw Error(Reason::unsupported, "a sum of blobs cannot be computed in one pass; use bst_query");
       Statement sum = connection_.database().use("SELECT sum(?1)");
       sum.bind(operand.value).step();
       operand.value = sum.value(0);

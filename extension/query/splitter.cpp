@@ -48,8 +48,10 @@ class CaseRunner {
     Condition failed = Condition::never;
     for (bool passed = false;; cases_.waiting.pop_front()) {
       try {
-        body.run();
+        runOnce(body);
         passed = true;
+        const sqlite3_int64 rowid = sqlite3_last_insert_rowid(connection_.database().handle());
+        rowidAfter_ = rowidAfter_.value_or(rowid) == rowid ? rowid : 0;
         body.done(cases_.home, cases_.current);
       } catch (const Error& error) {
         if (!belongsToCase(error)) throw;
@@ -63,7 +65,10 @@ class CaseRunner {
                                                    cases_.waiting.empty());
       }
       if (after) after(cases_);
-      if (cases_.waiting.empty()) return failure;
+      if (cases_.waiting.empty()) {
+        if (rowidAfter_) sqlite3_set_last_insert_rowid(connection_.database().handle(), *rowidAfter_);
+        return failure;
+      }
       if (std::exchange(samples_, false)) refuseIfHopeless(body, after);
       cases_.current = cases_.waiting.front();
     }
@@ -72,6 +77,11 @@ class CaseRunner {
   Split split() const { return {cases_.home, cases_.all, cases_.count}; }
 
  private:
+  void runOnce(const CaseBody& body) {
+    sqlite3_set_last_insert_rowid(connection_.database().handle(), rowidBefore_);
+    body.run();
+  }
+
   // Counting up to max_worlds takes a good part of that many runs. But if there are no more cases than that,
   // a random run is twice as rare with a chance of at most a half, so a row of such runs settles it.
   void refuseIfHopeless(const CaseBody& body, const After& after) {
@@ -82,7 +92,7 @@ class CaseRunner {
       cases_.current = cases_.all;
       cases_.rarity = 1;
       try {
-        body.run();
+        runOnce(body);
       } catch (const Error& error) {
         if (!belongsToCase(error)) throw;
       }
@@ -95,6 +105,8 @@ class CaseRunner {
 
   Connection& connection_;
   bool samples_;
+  sqlite3_int64 rowidBefore_ = sqlite3_last_insert_rowid(connection_.database().handle());
+  std::optional<sqlite3_int64> rowidAfter_;  // 0 if the cases disagree
   std::minstd_rand dice_;  // with its default seed, so that a statement always gets the same answer
   Cases cases_;
 };
@@ -210,7 +222,7 @@ Split writeEachCase(Connection& connection, Participant& home, Writes writes, co
   }
   const bool open = database.inTransaction();
   if (failure && (writes == Writes::callback || !open)) throw Error(*failure);
-  if (!open) throw Error(Reason::state, "the transaction was ended while its cases were being run");
+  if (!open) throw transactionEndedAmongCases();
 
   Changes merged = changes.finish();
   home.write(std::move(merged));

@@ -119,7 +119,7 @@ void refuseDependents(File& file, const std::string& table, const Schema& schema
 
 // Only a UTF-16 file can hold text that Value refuses.
 void refuseUnreadableText(File& file, const std::string& table) {
-  if (file.database().number("SELECT length(CAST('a' AS BLOB))") == 1) return;
+  if (!file.database().holdsUtf16()) return;
   Statement rows = file.database().prepare("SELECT * FROM " + file.qualify(table));
   while (rows.step()) {
     for (int column = 0; column < sqlite3_column_count(rows.handle()); ++column) {

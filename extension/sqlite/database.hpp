@@ -118,6 +118,8 @@ class Database {
     return statement.integer(0);
   }
 
+  bool holdsUtf16() { return number(std::string("SELECT length(CAST('a' AS BLOB))")) != 1; }
+
   // As a column of that affinity would store it.
   Value stored(Value value, Affinity affinity) {
     const bool converts =

@@ -11,7 +11,8 @@ inline std::size_t lengthLimit(const Database& database) {
   return static_cast<std::size_t>(sqlite3_limit(database.handle(), SQLITE_LIMIT_LENGTH, -1));
 }
 
-// Lifts the limit while it lives, for what a vote has promised under another connection's.
+// Lifts the limit while it lives, for Bistate's own records, and for rows that have passed another
+// connection's.
 class AnyLength {
  public:
   explicit AnyLength(const Database& database)

@@ -3,6 +3,7 @@
 #include <array>
 #include <chrono>
 
+#include "sqlite/length_limit.hpp"
 #include "store/bytes.hpp"
 
 namespace bst {
@@ -90,6 +91,7 @@ std::vector<Record> Ledger::decided() {
 }
 
 std::string Ledger::work(std::int64_t id) {
+  const AnyLength anyLength(file_.database());
   Statement row = file_.database().use(work_);
   if (!row.bind(id).step()) throw Error(Reason::corrupt, "the record of a transaction is missing");
   return row.bytes(0);
@@ -116,6 +118,7 @@ void Ledger::write(const std::optional<Record>& before, const Record& after, con
     file_.database().run(insertOutcome_, after.id, after.gid, after.state, after.since);
     return trimOutcomes();
   }
+  const AnyLength anyLength(file_.database());
   ByteWriter tables;
   tables.count(after.tables.size());
   for (const TableId table : after.tables) tables.integer(static_cast<std::int64_t>(table));

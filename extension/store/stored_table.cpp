@@ -13,9 +13,8 @@ StoredTable::StoredTable(File& file, TableId id, std::string name, Schema schema
       versions_(file, id, name_, schema_),
       readMark_{file.query("SELECT sequence FROM @tables WHERE id = ?1"),
                 file.query("SELECT reserved FROM @tables WHERE id = ?1")},
-      raiseMark_{file.query("UPDATE @tables SET sequence = ?2 WHERE id = ?1 AND (sequence >= ?2) IS NOT 1"),
-                 file.query("UPDATE @tables SET reserved = ?2 WHERE id = ?1 AND (reserved >= ?2) IS NOT 1")} {
-}
+      raiseMark_{file.query("UPDATE @tables SET sequence = max(coalesce(sequence, ?2), ?2) WHERE id = ?1"),
+                 file.query("UPDATE @tables SET reserved = max(coalesce(reserved, ?2), ?2) WHERE id = ?1")} {}
 
 bool StoredTable::probeVersions() {
   hasVersions_ = versions_.highestId().has_value();

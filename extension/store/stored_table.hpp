@@ -51,7 +51,7 @@ class StoredTable {
   // transaction that took them has not voted.
   enum class Mark { sequence, reserved };
   std::optional<RowId> mark(Mark kind);
-  void raiseMark(Mark kind, RowId row);
+  void raiseMark(Mark kind, RowId row);  // leaves changes() at 1, as ChangeMeter::restore needs
 
  private:
   bool probeVersions();

@@ -9,6 +9,9 @@ namespace bst {
 bool Writer::write(int count, sqlite3_value** arguments, sqlite3_int64& rowid) {
   if (writing_)
     throw Error(Reason::unsupported, "a CHECK or DEFAULT of " + table_.name() + " writes to that table");
+  // After an error has rolled a callback's earlier writes back, a later one would commit alone.
+  if (participant_.cases() != nullptr && !table_.connection().database().inTransaction())
+    throw transactionEndedAmongCases();
   const Participant::Pin pin(participant_);
   writing_ = true;
   try {

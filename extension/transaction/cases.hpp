@@ -6,6 +6,7 @@
 #include <random>
 
 #include "condition/algebra.hpp"
+#include "sqlite/error.hpp"
 #include "store/schema.hpp"
 
 namespace bst {
@@ -32,5 +33,9 @@ struct Cases {
   std::map<TableId, std::optional<RowId>> highestIds;
   std::map<std::pair<TableId, Row>, RowId> idsByKey;
 };
+
+inline Error transactionEndedAmongCases() {
+  return {Reason::state, "the transaction was ended while its cases were being run"};
+}
 
 }  // namespace bst

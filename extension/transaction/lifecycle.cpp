@@ -69,9 +69,7 @@ class Transition {
     const Var var{file_.header().clock + 1};
     std::vector<RowWrite> writes;
     if (planned) writes = planWrites(file_, changes, file_.algebra().commits(var));
-    for (const RowWrite& write : writes) {
-      checkVersionLimit(participant_.worlds(), *write.table, write.before.versions.size(), write.after);
-    }
+    checkLimits(participant_.worlds(), writes);
     const std::vector<Footprint> footprints =
         watched ? checkHolders(*work, writes) : std::vector<Footprint>{};
 
@@ -155,6 +153,8 @@ class Transition {
           {current->gid});
     }
     const std::int64_t clock = file_.tick();
+    if (record_ && isUnvoted(record_->state)) participant_.torn().changed(record_->id);
+    participant_.torn().activated(-clock);
     move({-clock, gid_, State::active, 0, clock});
     participant_.setDraft(
         std::make_shared<Draft>(Draft{gid_, -clock, {}, participant_.meter().outsideDrafts()}));
@@ -186,10 +186,10 @@ class Transition {
         state() == State::active ? draftedWork() : validation.storedWork(*record_);
     if (file_.header().logged > 0 || othersUnvoted()) participant_.spreadStaged();
     conflict = validation.findConflict(*record_, *work);
-    if (state() == State::active && participant_.draft()->torn) {
+    if (participant_.torn().contains(record_->id)) {
       conflict = Error(Reason::conflict,
-                       "an error rolled back the connection's transaction, and with it some writes of " +
-                           gid_ + "; restart or abort it",
+                       "an error rolled back the connection's transaction, and with it some work of " + gid_ +
+                           "; restart or abort it",
                        {gid_});
     }
     if (!conflict) return work;

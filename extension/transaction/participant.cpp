@@ -2,8 +2,6 @@
 // rollbacks.
 #include "transaction/participant.hpp"
 
-#include "rewriter/token.hpp"
-#include "sqlite/length_limit.hpp"
 #include "sqlite/savepoint.hpp"
 #include "transaction/scan.hpp"
 
@@ -12,21 +10,6 @@ namespace {
 
 constexpr std::size_t kNodesWorthFreeing = std::size_t{1} << 18;
 constexpr std::size_t kNodesPerStatement = std::size_t{1} << 21;
-
-// Whether the rollback under way is that of ROLLBACK or OR ROLLBACK, rather than of an error.
-bool asksForRollback(const Database& database) noexcept {
-  bool asks = false;
-  try {
-    database.forEachRunning([&](sqlite3_stmt* statement) {
-      const char* text = sqlite3_sql(statement);
-      for (const sql::Token& token : sql::tokenize(text != nullptr ? text : ""))
-        asks = asks || token.is("rollback");
-    });
-  } catch (const std::bad_alloc&) {
-    return false;
-  }
-  return asks;
-}
 
 }  // namespace
 
@@ -62,7 +45,6 @@ void Participant::reload() {
   const std::int64_t staged = file_.header().staged;
   if (staged_ || staged != 0) {
     const Unlimited unlimited(algebra());
-    const AnyLength anyLength(file_.database());
     setStaged(Var{staged}, staged == 0
                                ? nullptr
                                : std::make_shared<const Work>(decodeWork(algebra(), ledger_.work(staged))));
@@ -187,7 +169,7 @@ Participant::Snapshot Participant::snapshot() const {
 void Participant::began() {
   if (atBegin_) return;
   atBegin_ = snapshot();
-  inHostTransaction_ = file_.database().inHostTransaction();
+  torn_.began();
 }
 
 // The savepoints that were open before this participant joined have seen it as it was then.
@@ -205,6 +187,7 @@ void Participant::rolledBackTo(int level) noexcept {
   meter_.rolledBack();
   invalidate();
   if (!atBegin_) return;
+  if (level < 0) torn_.rolledBack();
   const bool known = level >= 0 && level < static_cast<int>(atSavepoints_.size());
   const Snapshot& past = known ? atSavepoints_[static_cast<std::size_t>(level)] : *atBegin_;
   viewStale_ = true;
@@ -213,9 +196,6 @@ void Participant::rolledBackTo(int level) noexcept {
   draft_ = past.draft;
   if (draft_) {
     Work& work = draft_->work;
-    if (level < 0 && inHostTransaction_ && work.changes.size() > past.drafted &&
-        !asksForRollback(file_.database()))
-      draft_->torn = true;
     truncate(work.changes, past.drafted);
     draft_->outsideAtBegin = meter_.outsideDrafts() - past.outside;
     // The reads stay, since the application has seen them, but the clock's numbers will be handed out again.
@@ -246,6 +226,7 @@ void Participant::ended() noexcept {
   veto.reset();
   halfDone_ = false;
   ids_.release();
+  torn_.ended();
   atBegin_.reset();
   atSavepoints_.clear();
 }

@@ -7,6 +7,7 @@
 #include "condition/budget.hpp"
 #include "transaction/change_meter.hpp"
 #include "transaction/row_ids.hpp"
+#include "transaction/torn_work.hpp"
 #include "transaction/validation.hpp"
 #include "transaction/view.hpp"
 #include "transaction/worlds.hpp"
@@ -21,7 +22,6 @@ struct Draft {
   std::int64_t id;
   Work work;
   std::int64_t outsideAtBegin;  // ChangeMeter::outsideDrafts
-  bool torn = false;  // a rollback that nobody asked for took some of its writes, so it must not vote
 };
 
 class Participant {
@@ -36,6 +36,7 @@ class Participant {
   Validation& validation() { return validation_; }
   Worlds& worlds() { return worlds_; }
   RowIds& ids() { return ids_; }
+  TornWork& torn() { return torn_; }
   ChangeMeter& meter() { return meter_; }
   Cases* cases() const { return cases_; }
   View& view() {
@@ -138,7 +139,7 @@ class Participant {
   void setStaged(Var var, std::shared_ptr<const Work> work);
   void spreadStaged();
 
-  // Writes rows, with no limit on conditions, since it must not stop halfway.
+  // Writes rows, with no limit on conditions or lengths, since it must not stop halfway.
   void store(std::vector<RowWrite> writes);
   void collapse(Var var, bool committed);
 
@@ -188,6 +189,7 @@ class Participant {
   Worlds worlds_;
   View view_;
   RowIds ids_{*this};
+  TornWork torn_{file_.database()};
   Query join_;
 
   std::shared_ptr<const Work> staged_;
@@ -199,8 +201,7 @@ class Participant {
   bool stale_ = true;
   bool viewStale_ = false;
   bool draftLost_ = false;
-  bool inHostTransaction_ = false;  // as of joining, since a failed COMMIT hides it
-  bool halfDone_ = false;           // the transaction holds part of a failed call, and must not commit
+  bool halfDone_ = false;  // the transaction holds part of a failed call, and must not commit
   std::uint64_t generation_ = 0;
   std::uint64_t assumeCalls_ = 0;
   int pins_ = 0;

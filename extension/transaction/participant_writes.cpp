@@ -21,6 +21,7 @@ void Participant::write(Changes changes) {
   if (!draft_) return writeLocally(changes);
   // A failing statement can make SQLite roll back at once, which takes the draft from this participant.
   const std::shared_ptr<Draft> draft = draft_;
+  torn_.changed(draft->id);
   holdBack(changes, View::Layer::draft, draft->work.changes);
 }
 
@@ -58,8 +59,7 @@ void Participant::checkDraftedRows(std::size_t first) {
 void Participant::writeLocally(const Changes& changes) {
   spreadStaged();
   std::vector<RowWrite> writes = planWrites(file_, changes, Condition::always);
-  for (const RowWrite& write : writes)
-    checkVersionLimit(worlds_, *write.table, write.before.versions.size(), write.after);
+  checkLimits(worlds_, writes);
   const bool watched = file_.header().unvoted > 0;
   const std::vector<Footprint> footprints = watched ? footprintsOf(writes) : std::vector<Footprint>{};
   if (watched) validation_.checkHolders(footprints);
@@ -91,6 +91,7 @@ void Participant::rowsWillMove() {
 
 void Participant::store(std::vector<RowWrite> writes) {
   const Unlimited unlimited(algebra());
+  const AnyLength anyLength(file_.database());
   const bool moves = std::any_of(writes.begin(), writes.end(), [](const RowWrite& write) {
     return write.before.undecided() || write.after.undecided();
   });

@@ -66,10 +66,13 @@ void RowIds::publish() {
   if (reserved_.empty()) return;
   participant_.reread();
   File& file = participant_.file();
+  if (file.header().unvoted == 0) return;
+  ChangeMeter::Count last = participant_.meter().last();
   for (const auto& [id, row] : reserved_) {
-    const std::shared_ptr<StoredTable> table = file.header().unvoted > 0 ? file.findTable(id) : nullptr;
+    const std::shared_ptr<StoredTable> table = file.findTable(id);
     if (table) table->raiseMark(StoredTable::Mark::reserved, row);
   }
+  participant_.meter().restore(std::move(last));
 }
 
 }  // namespace bst

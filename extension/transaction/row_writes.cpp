@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "sqlite/length_limit.hpp"
 #include "transaction/worlds.hpp"
 
 namespace bst {
@@ -58,6 +59,24 @@ void checkVersionLimit(Worlds& worlds, const StoredTable& table, std::size_t ver
                        "a row of " + table.name() + " would have " + std::to_string(after.versions.size()) +
                            " versions and max_versions is " + std::to_string(limit) + "; it depends on ",
                        conditionsOf(after), "; retry after a decision");
+}
+
+std::size_t recordBytes(const Value& value) { return 9 + value.bytes().size(); }
+
+std::size_t recordBytes(const Row& row) {
+  std::size_t bytes = 0;
+  for (const Value& value : row) bytes += recordBytes(value);
+  return bytes;
+}
+
+void checkLimits(Worlds& worlds, const std::vector<RowWrite>& writes) {
+  for (const RowWrite& write : writes) {
+    checkVersionLimit(worlds, *write.table, write.before.versions.size(), write.after);
+    for (const Version& version : write.after.versions) {
+      if (recordBytes(version.row) > lengthLimit(write.table->file().database()))
+        throw Error(SQLITE_TOOBIG, sqlite3_errstr(SQLITE_TOOBIG));
+    }
+  }
 }
 
 void saveWrites(std::vector<RowWrite> writes) {

@@ -28,6 +28,13 @@ class Worlds;
 void checkVersionLimit(Worlds& worlds, const StoredTable& table, std::size_t versionsBefore,
                        const RowState& after);
 
+// About what SQLite needs to store it.
+std::size_t recordBytes(const Value& value);
+std::size_t recordBytes(const Row& row);
+
+// max_versions and SQLITE_LIMIT_LENGTH, before the first row is written.
+void checkLimits(Worlds& worlds, const std::vector<RowWrite>& writes);
+
 void saveWrites(std::vector<RowWrite> writes);
 
 // Writes what it can straight to the certain rows, and returns the changes to the other rows.

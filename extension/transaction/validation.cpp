@@ -1,5 +1,7 @@
 #include "transaction/validation.hpp"
 
+#include "sqlite/length_limit.hpp"
+
 namespace bst {
 namespace {
 
@@ -28,6 +30,7 @@ Validation::Validation(File& file, Ledger& ledger)
       releaseIds_(file.query("UPDATE @tables SET reserved = NULL WHERE reserved IS NOT NULL")) {}
 
 void Validation::append(std::int64_t writer, std::int64_t kind, ByteWriter& entry) {
+  const AnyLength anyLength(file_.database());
   file_.database().run(append_, file_.tick(), writer, kind, entry.finish());
   ++file_.header().logged;
 }
@@ -115,6 +118,7 @@ std::optional<Error> Validation::findConflict(const Record& record, const Work& 
   for (const Change& change : work.changes) writtenByOthers[{change.table, change.id}];
 
   const RangeSet ranges(file_, work);
+  const AnyLength anyLength(file_.database());
   Statement log = file_.database().use(since_);
   for (log.bind(record.horizon); log.step();) {
     const std::string bytes = log.bytes(3);
@@ -190,6 +194,7 @@ void Validation::checkHolders(std::vector<Footprint> writes, const Work* reader,
 }
 
 void Validation::checkLog() {
+  const AnyLength anyLength(file_.database());
   Statement log = file_.database().use(since_);
   for (log.bind(std::int64_t{INT64_MIN}); log.step();) {
     const std::string bytes = log.bytes(3);

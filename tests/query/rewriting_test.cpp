@@ -69,6 +69,17 @@ TEST_CASE("JSON that passes through min, max or a subquery stays JSON") {
   CHECK(shop.path("SELECT json_quote(j) FROM (SELECT json_array(credit) AS j FROM customer)") == "splitting");
 }
 
+TEST_CASE("a blob is added as text in the file's encoding") {
+  const Connection db;
+  db.exec(std::string("PRAGMA encoding = ") + GENERATE("'UTF-8'", "'UTF-16le'", "'UTF-16be'") +
+          "; CREATE VIRTUAL TABLE t USING bst(v, k); INSERT INTO t VALUES (CAST('25' AS BLOB), 0)");
+  db.prepare("g", "UPDATE t SET k = 1");
+  const std::string query = GENERATE("('SELECT total(v) FROM t WHERE k + 0 >= 0')",
+                                     "('SELECT total(coalesce(v, 0)) FROM t WHERE k + 0 >= 0')");
+  CHECK(db("SELECT result FROM bst_query" + query) == "[25.0]");
+  CHECK(db("SELECT low = 25, high = 25 FROM bst_bounds" + query) == "1|1");
+}
+
 TEST_CASE("a sum that rounds is rewritten only where its steps are known to be SQLite's") {
   CHECK(Shop().path("SELECT id, sum(price) FROM purchase GROUP BY id") ==
         (sqlite3_libversion_number() < 3043000 ? "rewriter" : "splitting"));

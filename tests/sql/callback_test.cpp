@@ -122,6 +122,27 @@ TEST_CASE_METHOD(Counter, "bst_run refuses a callback that it cannot confine to 
   CHECK(db("SELECT bst_check()") == "ok");
 }
 
+TEST_CASE_METHOD(Counter, "a callback that ignores a rollback commits no later write") {
+  db.exec("CREATE TABLE ordinary(n NOT NULL); SELECT bst_commit('a'), bst_commit('b')");
+  CHECK(run([&](bst_case*) {
+          db.run("INSERT INTO seen VALUES (1); INSERT OR ROLLBACK INTO ordinary VALUES (NULL)");
+          return db.run("INSERT INTO seen VALUES (2)").code;
+        }) == SQLITE_ERROR);
+  CHECK(db("SELECT count(*) FROM seen") == "0");
+}
+
+TEST_CASE_METHOD(Counter,
+                 "bst_transact that fails on an active transaction takes the callback's writes back") {
+  db.exec(
+      "SELECT bst_begin('holder'); SELECT count(*) FROM seen; SELECT bst_validate('holder');"
+      "SELECT bst_begin('g'); INSERT INTO seen VALUES (1)");
+  const Body body = showing("INSERT INTO seen VALUES (10)");
+  CHECK(transact(BST_STATE_PREPARED, 0, body) == SQLITE_BUSY);
+  db.exec("SELECT bst_abort('holder')");
+  CHECK(transact(BST_STATE_PREPARED, 0, body) == SQLITE_OK);
+  CHECK(db("SELECT bst_commit('g'); SELECT sum(n) FROM seen") == "11");
+}
+
 TEST_CASE_METHOD(Counter, "bst_transact goes on from where the transaction stands") {
   int runs = 0;
   const Body body = [&](bst_case*) {

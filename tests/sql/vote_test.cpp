@@ -32,6 +32,17 @@ TEST_CASE("a transaction that an error has robbed of writes cannot vote") {
   CHECK(db("SELECT bst_restart('g'); INSERT INTO t VALUES (1); SELECT bst_prepare('g')") == "prepared");
 }
 
+TEST_CASE("work that a restart has dropped cannot vote when an error undoes the restart") {
+  const Connection db;
+  db.exec("CREATE VIRTUAL TABLE t USING bst(v); SELECT bst_begin('g'); INSERT INTO t VALUES ('old')");
+  db.exec(GENERATE("", "SELECT bst_adjourn('g')"));
+  db.exec(
+      "BEGIN; SELECT bst_restart('g'); INSERT INTO t VALUES (zeroblob(50000)); PRAGMA max_page_count = 1");
+  CHECK(db.run("SELECT bst_prepare('g') AS rollback").code == SQLITE_FULL);
+  CHECK(db("PRAGMA max_page_count = 100000; SELECT bst_prepare('g')") == "!conflict");
+  CHECK(db("SELECT bst_restart('g'); INSERT INTO t VALUES (1); SELECT bst_prepare('g')") == "prepared");
+}
+
 TEST_CASE("a rollback that the application asks for leaves the rest of the work") {
   const Connection db;
   writeAcrossBegin(db);
@@ -71,6 +82,19 @@ TEST_CASE("a row that is too long is refused before the vote, and never after it
     CHECK(db.run("SELECT bst_begin('g'); UPDATE t SET c = zeroblob(20000); SELECT bst_prepare('g')").code ==
           SQLITE_TOOBIG);
     CHECK(db("SELECT bst_abort('g'), bst_commit('first'); SELECT length(b), c FROM t") == "30000|NULL");
+  }
+  SECTION("a local write fails whole, without a statement journal") {
+    sqlite3_limit(db.get(), SQLITE_LIMIT_LENGTH, 100000);
+    db.prepare("g", "UPDATE t SET b = 1");
+    CHECK(db.run("BEGIN; UPDATE t SET c = zeroblob(60000) WHERE rowid = 1").code == SQLITE_TOOBIG);
+    CHECK(db("COMMIT; SELECT bst_commit('g'); SELECT length(a), b, c FROM t") == "60000|1|NULL");
+  }
+  SECTION("stored work and the log of validation may be longer than a row") {
+    sqlite3_limit(db.get(), SQLITE_LIMIT_LENGTH, 100000);
+    db.exec(
+        "SELECT bst_begin('g'); INSERT INTO other VALUES (zeroblob(60000)), (zeroblob(60000)); SELECT "
+        "bst_adjourn('g'); UPDATE t SET b = 1");
+    CHECK(db("SELECT bst_prepare('g'), bst_commit('g'); SELECT count(*) FROM other") == "2");
   }
   SECTION("only the decider's is") {
     db.prepare("g", "UPDATE t SET b = zeroblob(60000)");

@@ -95,7 +95,11 @@ bool Mirror::judge(const std::string& sql, const Outcome& actual, const Promise&
   Oracle after = view();
   expected_ = withinAssumption(after.apply(sql, assumption_.filter));
   if (refused) {
-    const bool excused = !promise.answer || (!promise.ownError && !expected_.front().ok());
+    // At a certain row whose new key clashes in some worlds, an UPDATE does not know whether rows follow.
+    const bool stoppedEarly = sql.starts_with("UPDATE") &&
+                              actual.message.starts_with("bst: undecided: UNIQUE fails") &&
+                              actual.message.find("only if") == std::string::npos;
+    const bool excused = !promise.answer || ((!promise.ownError || stoppedEarly) && !expected_.front().ok());
     const bool fair =
         (excused && expected_.size() > 1) || !allAlike(expected_, isOrdered(sql)) ||
         (!promise.witness.empty() && !allAlike(withinAssumption(view().ask(promise.witness)), false));

@@ -9,4 +9,5 @@ find_program(SQLITE3_SHELL sqlite3)
 if(SQLITE3_SHELL AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
   add_test(NAME sql-dump
     COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/dump-test ${SQLITE3_SHELL} $<TARGET_FILE:bistate_loadable>)
+  set_tests_properties(sql-dump PROPERTIES LABELS shell)
 endif()

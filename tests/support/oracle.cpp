@@ -14,15 +14,21 @@ std::shared_ptr<const std::string> saveImage(const Connection& engine) {
   return std::make_shared<const std::string>(static_cast<const char*>(bytes.get()), size);
 }
 
+// The image goes through a second connection. Deserializing frees a connection's schema, to which SQLite's
+// table-valued functions keep pointing, and ALTER TABLE uses one of those itself.
 void loadImage(const Connection& engine, const std::string& image) {
+  const Connection source(":memory:", Connection::Kind::plain);
   const auto size = static_cast<sqlite3_int64>(image.size());
   auto* bytes = static_cast<unsigned char*>(sqlite3_malloc64(image.size()));
   if (bytes == nullptr) throw std::bad_alloc();
   image.copy(reinterpret_cast<char*>(bytes), image.size());
-  if (sqlite3_deserialize(engine.get(), "main", bytes, size, size,
-                          SQLITE_DESERIALIZE_FREEONCLOSE | SQLITE_DESERIALIZE_RESIZEABLE) != SQLITE_OK) {
+  if (sqlite3_deserialize(source.get(), "main", bytes, size, size, SQLITE_DESERIALIZE_FREEONCLOSE) !=
+      SQLITE_OK)
+    throw std::runtime_error("the oracle cannot read a world");
+  sqlite3_backup* copy = sqlite3_backup_init(engine.get(), "main", source.get(), "main");
+  const bool done = copy != nullptr && sqlite3_backup_step(copy, -1) == SQLITE_DONE;
+  if (sqlite3_backup_finish(copy) != SQLITE_OK || !done)
     throw std::runtime_error("the oracle cannot load a world");
-  }
 }
 
 }  // namespace

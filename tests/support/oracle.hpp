@@ -18,8 +18,7 @@ struct World {
   bool commits(const std::string& gid) const { return committed.contains(gid); }
 };
 
-// A value: a copy is a cheap snapshot. Outcomes come in the order of worlds(). Its SQL must use no
-// table-valued function, since SQLite 3.40 leaves those a freed schema when it deserializes a database.
+// A value: a copy is a cheap snapshot. Outcomes come in the order of worlds().
 class Oracle {
  public:
   using Filter = std::function<bool(const World&)>;

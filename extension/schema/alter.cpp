@@ -79,6 +79,7 @@ class Alteration {
     const bool refers = schema.definition.foreignKeys.size() > before.foreignKeys.size();
     addShadowColumn(schema.columns.back(), refers);
     if (refers) {
+      reviseRelatives(participant_, old->name(), schema);
       dropKeysTable(*old);
       createKeysTable(file_, old->name(), schema);
     }
@@ -243,7 +244,7 @@ bool alterBstTable(Connection& connection, const sql::SchemaChange& change) {
   if (!participant.worlds().assumption().empty())
     throw Error(Reason::state,
                 "a table cannot be altered in some worlds only; call bst_assume('true') first");
-  changeSchema(participant, [&] {
+  changeSchema(connection, participant, [&] {
     const Participant::Pin pin(participant);
     std::shared_ptr<StoredTable> table = participant.file().findTable(subject->name);
     if (!table) throw Error(SQLITE_ERROR, "no such table: " + subject->name);

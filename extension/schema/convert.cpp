@@ -134,9 +134,11 @@ void refuseUnreadableText(File& file, const std::string& table) {
   }
 }
 
-void moveIn(Connection& connection, File& file, const std::string& table, const Schema& schema) {
+void moveIn(Connection& connection, Participant& participant, const std::string& table,
+            const Schema& schema) {
+  File& file = participant.file();
   Database& database = file.database();
-  addStorage(file, table, schema);
+  addStorage(participant, table, schema);
   const std::string id = schema.hasHiddenId() ? rowidName(schema).value_or("NULL") + ", " : "";
   database.execute("INSERT INTO " + shadowName(file, table, kRowsSuffix) + " SELECT " + id + "* FROM " +
                    file.qualify(table) + " NOT INDEXED");
@@ -212,7 +214,7 @@ void enableTable(Connection& connection, const std::string& schema, const std::s
   Participant& participant = connection.participant(schema);
   File& file = participant.file();
   const StoreKind kind = storeNamed(sql::lowerCase(store));
-  changeSchema(participant, [&] {
+  changeSchema(connection, participant, [&] {
     if (const std::shared_ptr<StoredTable> stored = file.findTable(table)) {
       if (store.empty() || stored->schema().store == kind) return;
       throw Error(Reason::state, table + " is a bst table with another store; call bst_disable first");
@@ -221,7 +223,7 @@ void enableTable(Connection& connection, const std::string& schema, const std::s
     const Schema definition = schemaOf(file, ordinary, store);
     refuseDependents(file, ordinary.name, definition);
     refuseUnreadableText(file, ordinary.name);
-    moveIn(connection, file, ordinary.name, definition);
+    moveIn(connection, participant, ordinary.name, definition);
   });
 }
 
@@ -232,7 +234,7 @@ void disableTable(Connection& connection, const std::string& schema, const std::
     findOrdinary(file, table);
     return;
   }
-  changeSchema(participant, [&] {
+  changeSchema(connection, participant, [&] {
     const std::shared_ptr<StoredTable> stored = file.findTable(table);
     if (!stored) return;
     if (const std::optional<Error> refusal = undecidedRowsOf(participant, *stored, "disable"))

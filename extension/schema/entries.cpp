@@ -15,8 +15,8 @@ void redeclare(Connection& connection, const std::string& sql) {
 
 }  // namespace
 
-void changeSchema(Participant& participant, const std::function<void()>& change) {
-  if (participant.draft())
+void changeSchema(Connection& connection, Participant& participant, const std::function<void()>& change) {
+  if (connection.inReadPhase())
     throw Error(Reason::state, "a table cannot be converted or altered inside a global transaction");
   try {
     participant.atomically(change);

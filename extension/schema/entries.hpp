@@ -7,7 +7,7 @@ namespace bst {
 
 // Runs `change` atomically. Throws `state` inside a global transaction, or if a running statement is in the
 // way.
-void changeSchema(Participant& participant, const std::function<void()>& change);
+void changeSchema(Connection& connection, Participant& participant, const std::function<void()>& change);
 
 // CREATE VIRTUAL TABLE and DROP TABLE, for shadow tables that are there already and stay.
 void declareTable(Connection& connection, File& file, const std::string& table, const Schema& schema);

@@ -246,6 +246,11 @@ void File::redefineTable(const StoredTable& table, const Schema& schema) {
   layoutChanged();
 }
 
+void File::reviseTable(TableId id) {
+  database_.run(query("UPDATE @tables SET revision = ?2 WHERE id = ?1"), id, tick());
+  layoutChanged();
+}
+
 void File::layoutChanged() { header_.layout = random(); }
 
 ConditionStore& File::conditions(StoreKind kind) {

@@ -81,6 +81,7 @@ class File {
   // For a definition with other indexes, or more columns at the end. Added columns must already be in the
   // shadow tables. Transactions that have not voted, and have touched the table, will conflict.
   void redefineTable(const StoredTable& table, const Schema& schema);
+  void reviseTable(TableId id);  // like redefineTable, with the definition that it has
 
   // ---- Conditions ----
 

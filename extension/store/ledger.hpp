@@ -22,9 +22,11 @@ struct Record {
   std::int64_t id = 0;
   std::string gid;
   State state = State::active;
-  std::int64_t since = 0;      // milliseconds since 1970
-  std::int64_t horizon = 0;    // the log up to this clock does not concern it
-  std::int64_t holdUntil = 0;  // when a validated transaction counts as adjourned
+  std::int64_t since = 0;    // milliseconds since 1970
+  std::int64_t horizon = 0;  // the log up to this clock does not concern it
+  // When a validated transaction counts as adjourned. An active one has a random token here, by which its
+  // connection knows it: the gid and the id can come again in a file that has been replaced or emptied.
+  std::int64_t holdUntil = 0;
   std::vector<TableId> tables;
   std::int64_t rows = 0;
 

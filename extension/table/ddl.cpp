@@ -15,9 +15,19 @@ void enterForDdl(Participant& participant) {
   participant.reread();
 }
 
-std::optional<Error> untimely(const Participant& participant, const std::string& what) {
-  if (!participant.draft() && participant.cases() == nullptr) return std::nullopt;
+std::optional<Error> untimely(Table& table, const std::string& what) {
+  if (!table.connection().inReadPhase() && table.connection().cases == nullptr) return std::nullopt;
   return Error(Reason::state, "a table cannot be " + what + " inside a global transaction or bst_run");
+}
+
+// Makes the transactions conflict that have used the table, if there is one, and have not voted.
+void revise(Participant& participant, const std::string& name) {
+  File& file = participant.file();
+  const std::shared_ptr<StoredTable> table = file.header().unvoted > 0 ? file.findTable(name) : nullptr;
+  if (!table) return;
+  participant.spreadStaged();
+  file.reviseTable(table->id());
+  participant.validation().invalidate();
 }
 
 // SQLite drops the message of a failed xDestroy but passes on that of a failed commit.
@@ -72,10 +82,19 @@ std::optional<std::string> typeOfObject(File& file, const std::string& name) {
   return row.bind(name).step() ? std::optional(row.bytes(0)) : std::nullopt;
 }
 
-void addStorage(File& file, const std::string& table, const Schema& schema) {
+void reviseRelatives(Participant& participant, const std::string& table, const Schema& schema) {
+  if (participant.file().header().unvoted == 0) return;
+  for (const sql::ForeignKeyDefinition& key : schema.definition.foreignKeys) revise(participant, key.parent);
+  for (const Reference& reference : referencesTo(participant.file(), table))
+    revise(participant, reference.child);
+}
+
+void addStorage(Participant& participant, const std::string& table, const Schema& schema) {
+  File& file = participant.file();
   for (const std::string& name : shadowObjects(TableId{}, table, schema)) {
     if (const auto type = typeOfObject(file, name)) refuseTakenName(*type, name, table);
   }
+  reviseRelatives(participant, table, schema);
   file.addTable(table, schema);
   createKeysTable(file, table, schema);
   file.saveHeader();
@@ -102,9 +121,9 @@ void createTable(Table& table) {
   Participant& participant = table.participant();
   checkDefinition(participant.file(), table.schema());
   participant.ensureCatalog();
-  if (const auto refusal = untimely(participant, "created")) throw Error(*refusal);
+  if (const auto refusal = untimely(table, "created")) throw Error(*refusal);
   enterForDdl(participant);
-  addStorage(participant.file(), table.name(), table.schema());
+  addStorage(participant, table.name(), table.schema());
 }
 
 void dropTable(Table& table) {
@@ -113,7 +132,7 @@ void dropTable(Table& table) {
   enterForDdl(participant);
   const std::shared_ptr<StoredTable> stored = participant.file().findTable(table.name());
   if (!stored) return;
-  std::optional<Error> refusal = untimely(participant, "dropped");
+  std::optional<Error> refusal = untimely(table, "dropped");
   if (!refusal) refusal = undecidedRowsOf(participant, *stored, "drop");
   if (!refusal) refusal = orphansOf(participant, *stored);
   if (!refusal) return removeStorage(participant, *stored);
@@ -123,8 +142,9 @@ void dropTable(Table& table) {
 
 void renameTable(Table& table, const std::string& newName) {
   Participant& participant = table.participant();
-  if (const auto refusal = untimely(participant, "renamed")) throw Error(*refusal);
+  if (const auto refusal = untimely(table, "renamed")) throw Error(*refusal);
   enterForDdl(participant);
+  revise(participant, table.name());
   const std::shared_ptr<StoredTable> stored = table.refresh();
   renameKeysTable(*stored, newName);
   participant.file().renameTable(*stored, newName);

@@ -21,8 +21,12 @@ void checkDefinition(File& file, const Schema& schema);
 std::optional<std::string> typeOfObject(File& file, const std::string& name);
 
 // Everything that belongs to a table but its own entry in sqlite_schema. They save the header.
-void addStorage(File& file, const std::string& table, const Schema& schema);
+void addStorage(Participant& participant, const std::string& table, const Schema& schema);
 void removeStorage(Participant& participant, const StoredTable& table);
+
+// A table has come, or has gained a foreign key. Work on its parents and children that has not voted was not
+// checked against it, and will conflict.
+void reviseRelatives(Participant& participant, const std::string& table, const Schema& schema);
 
 // The refusal to `verb` a table, if it has undecided rows.
 std::optional<Error> undecidedRowsOf(Participant& participant, const StoredTable& table,

@@ -14,6 +14,12 @@ Participant& Connection::participant(const std::string& schema) {
   return *participants_.emplace_back(std::make_unique<Participant>(database_, meter_, cases, schema));
 }
 
+bool Connection::inReadPhase() const {
+  return std::any_of(participants_.begin(), participants_.end(), [&](const auto& known) {
+    return known->draft() && sqlite3_txn_state(database_.handle(), known->file().name().c_str()) >= 0;
+  });
+}
+
 std::size_t Connection::slotOf(const Participant& file) const {
   std::size_t slot = 0;
   while (participants_.at(slot).get() != &file) ++slot;

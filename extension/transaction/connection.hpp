@@ -23,6 +23,9 @@ class Connection {
   // The same, up to date, for a call that comes from no statement on one of the file's tables.
   Participant& enter(const std::string& schema);
 
+  // Whether a global transaction is active here, in any of the attached files.
+  bool inReadPhase() const;
+
   // A small number for a participant, to put in handles. `participantAt` gives null for any other number.
   std::size_t slotOf(const Participant& file) const;
   Participant* participantAt(std::size_t slot) const;

@@ -132,6 +132,7 @@ class Transition {
   }
 
   bool isOurs() const { return participant_.draft() && participant_.draft()->gid == gid_; }
+  bool isTorn() const { return participant_.torn().contains(record_->id); }
   bool othersUnvoted() const { return file_.header().unvoted > 1; }
 
   State move(Record next, const Value& work = {}) {
@@ -155,9 +156,10 @@ class Transition {
     const std::int64_t clock = file_.tick();
     if (record_ && isUnvoted(record_->state)) participant_.torn().changed(record_->id);
     participant_.torn().activated(-clock);
-    move({-clock, gid_, State::active, 0, clock});
-    participant_.setDraft(
-        std::make_shared<Draft>(Draft{gid_, -clock, {}, participant_.meter().outsideDrafts()}));
+    const std::int64_t token = file_.random();
+    move({-clock, gid_, State::active, 0, clock, token});
+    participant_.setDraft(std::make_shared<Draft>(
+        Draft{gid_, -clock, {}, participant_.meter().outsideDrafts(), token, file_.header().layout}));
     return State::active;
   }
 
@@ -166,7 +168,7 @@ class Transition {
       refuse("its work is on another connection", "end its read phase there, or restart or abort it");
     }
     const std::shared_ptr<Draft> draft = participant_.draft();
-    if (participant_.meter().outsideDrafts() != draft->outsideAtBegin) {
+    if (participant_.meter().outsideDrafts() != draft->outsideAtBegin && !isTorn()) {
       throw Error(
           Reason::unsupported,
           gid_ +
@@ -186,7 +188,7 @@ class Transition {
         state() == State::active ? draftedWork() : validation.storedWork(*record_);
     if (file_.header().logged > 0 || othersUnvoted()) participant_.spreadStaged();
     conflict = validation.findConflict(*record_, *work);
-    if (participant_.torn().contains(record_->id)) {
+    if (isTorn()) {
       conflict = Error(Reason::conflict,
                        "an error rolled back the connection's transaction, and with it some work of " + gid_ +
                            "; restart or abort it",

@@ -50,7 +50,12 @@ void Participant::reload() {
                                : std::make_shared<const Work>(decodeWork(algebra(), ledger_.work(staged))));
   }
   const auto record = draft_ && file_.header().unvoted > 0 ? ledger_.find(draft_->gid) : std::nullopt;
-  draftLost_ = draft_ && (!record || record->id != draft_->id || record->state != State::active);
+  draftLost_ = draft_ && (!record || record->state != State::active || record->holdUntil != draft_->token);
+  redefined_.reset();
+  if (draft_ && !draftLost_ && draft_->layout != file_.header().layout) {
+    redefined_ = validation_.findRedefinition(*record, draft_->work);
+    if (!redefined_) draft_->layout = file_.header().layout;
+  }
   stale_ = false;
 }
 
@@ -104,6 +109,7 @@ void Participant::setDraft(std::shared_ptr<Draft> draft) {
   draft_ = std::move(draft);
   ids_.invalidate();
   draftLost_ = false;
+  redefined_.reset();
   viewStale_ = true;
   settled_.clear();
   for (Scan* scan : scans_) scan->continueIn(draft_);

@@ -22,6 +22,8 @@ struct Draft {
   std::int64_t id;
   Work work;
   std::int64_t outsideAtBegin;  // ChangeMeter::outsideDrafts
+  std::int64_t token;           // its record's
+  std::int64_t layout;          // of the file, when the work was last known to fit its tables
 };
 
 class Participant {
@@ -51,6 +53,7 @@ class Participant {
     stale_ |= file_.refresh();
     if (stale_) reload();
     if (draftLost_) refuseLostDraft();
+    if (redefined_) throw Error(*redefined_);
   }
 
   // At the start of a call. The file may have no catalog.
@@ -197,6 +200,8 @@ class Participant {
   Changes buffer_;
   int buffering_ = 0;
   std::unordered_map<Condition, Condition> settled_;
+
+  std::optional<Error> redefined_;  // the draft no longer fits the tables, and would not see its own writes
 
   bool stale_ = true;
   bool viewStale_ = false;

@@ -17,7 +17,7 @@ class TornWork {
   explicit TornWork(const Database& database) : database_(database) {}
 
   // The file has joined one of SQLite's transactions, in which the rest happens.
-  void began() noexcept { inHostTransaction_ = database_.inHostTransaction(); }
+  void began() noexcept;
   void activated(std::int64_t id) noexcept { firstActivated_ = std::max(firstActivated_, id); }
   void changed(std::int64_t id);  // it has written, or a restart has dropped its work
   void rolledBack() noexcept;
@@ -28,8 +28,11 @@ class TornWork {
  private:
   static constexpr std::int64_t kNone = std::numeric_limits<std::int64_t>::min();
 
+  bool takesOtherStatements() const noexcept;
+
   const Database& database_;
   bool inHostTransaction_ = false;  // noted early, since a COMMIT that fails has hidden it
+  std::int64_t changesAtBegin_ = 0;
   std::int64_t firstActivated_ = kNone;
   std::vector<std::int64_t> ids_;  // the torn ones, then those that a rollback would tear
   std::size_t torn_ = 0;

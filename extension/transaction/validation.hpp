@@ -42,6 +42,9 @@ class Validation {
   // Why settled work can no longer take its place at the end of the order, if it cannot.
   std::optional<Error> findConflict(const Record& record, const Work& work);
 
+  // The part of that which says that one of its tables has been altered or dropped.
+  std::optional<Error> findRedefinition(const Record& record, const Work& work);
+
   // Drops the entries, decisions and reserved ids that no transaction needs any more.
   void prune();
 
@@ -61,7 +64,6 @@ class Validation {
 
   void append(std::int64_t writer, std::int64_t kind, ByteWriter& entry);
   std::optional<bool> outcome(Var var);
-  std::optional<Error> findRedefinition(const Record& record, const Work& work);
   const std::vector<Holder>& holders();
 
   File& file_;

@@ -5,6 +5,15 @@
 namespace bst::test {
 namespace {
 
+// stop() interrupts its connection.
+void addStop(const Connection& db) {
+  const auto stop = [](sqlite3_context* context, int, sqlite3_value**) {
+    sqlite3_interrupt(sqlite3_context_db_handle(context));
+    sqlite3_result_int(context, 1);
+  };
+  sqlite3_create_function(db.get(), "stop", 0, SQLITE_UTF8, nullptr, stop, nullptr, nullptr);
+}
+
 // `g` has one write from before the host's transaction, and one from inside it.
 void writeAcrossBegin(const Connection& db) {
   db.exec(
@@ -16,10 +25,16 @@ void writeAcrossBegin(const Connection& db) {
 
 TEST_CASE("a transaction that an error has robbed of writes cannot vote") {
   const Connection db;
+  addStop(db);
   writeAcrossBegin(db);
   SECTION("the vote fills the disk") {
     CHECK(db.run("PRAGMA max_page_count = 1; SELECT bst_prepare('g')").code == SQLITE_FULL);
     db.exec("PRAGMA max_page_count = 100000");
+  }
+  SECTION("a statement that says OR ROLLBACK fails, by its constraint or otherwise") {
+    CHECK_FALSE(
+        db.run(GENERATE("INSERT OR ROLLBACK INTO t VALUES (NULL)", "UPDATE OR ROLLBACK t SET v = stop()"))
+            .ok());
   }
   SECTION("the COMMIT after the vote fails") {
     sqlite3_commit_hook(
@@ -30,6 +45,26 @@ TEST_CASE("a transaction that an error has robbed of writes cannot vote") {
   REQUIRE(sqlite3_get_autocommit(db.get()) != 0);
   CHECK(db("SELECT bst_prepare('g')") == "!conflict");
   CHECK(db("SELECT bst_restart('g'); INSERT INTO t VALUES (1); SELECT bst_prepare('g')") == "prepared");
+}
+
+TEST_CASE("unread RETURNING rows hold a transaction open, and its loss forbids the vote") {
+  const Connection db;
+  addStop(db);
+  db.exec("CREATE VIRTUAL TABLE t USING bst(v); SELECT bst_begin('g'); INSERT INTO t VALUES ('debit')");
+  sqlite3_stmt* open = nullptr;
+  sqlite3_prepare_v2(db.get(), "INSERT INTO t VALUES ('a'), ('b') RETURNING v", -1, &open, nullptr);
+  CHECK(sqlite3_step(open) == SQLITE_ROW);
+  SECTION("another statement fails") {
+    db.exec(GENERATE("", "BEGIN"));
+    CHECK(db.run("UPDATE t SET v = stop()").code == SQLITE_INTERRUPT);
+  }
+  SECTION("it fails itself, after another has succeeded") {
+    db.exec("INSERT INTO t VALUES ('credit')");
+    sqlite3_interrupt(db.get());
+    CHECK(sqlite3_step(open) == SQLITE_INTERRUPT);
+  }
+  sqlite3_finalize(open);
+  CHECK(db("SELECT bst_prepare('g')") == "!conflict");
 }
 
 TEST_CASE("work that a restart has dropped cannot vote when an error undoes the restart") {
@@ -46,7 +81,7 @@ TEST_CASE("work that a restart has dropped cannot vote when an error undoes the 
 TEST_CASE("a rollback that the application asks for leaves the rest of the work") {
   const Connection db;
   writeAcrossBegin(db);
-  db.run(GENERATE("ROLLBACK", "INSERT OR ROLLBACK INTO t VALUES (NULL)"));
+  db.exec("ROLLBACK");
   CHECK_FALSE(db.run("INSERT INTO t VALUES (1), (NULL)").ok());
   CHECK_FALSE(db.run("SELECT bst_exec('INSERT INTO t VALUES (1), (NULL)')").ok());
   CHECK(db("SELECT bst_prepare('g'), bst_commit('g'); SELECT v FROM t") == "debit");

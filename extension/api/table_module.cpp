@@ -71,7 +71,9 @@ int disconnectTable(sqlite3_vtab* base) {
 }
 
 int destroyTable(sqlite3_vtab* base) {
-  const int code = onTable(base, [](VirtualTable& self) { dropTable(self.table); });
+  const int code = onTable(base, [](VirtualTable& self) {
+    keepingChanges(self.table.connection(), [&] { dropTable(self.table); });
+  });
   return code == SQLITE_OK ? disconnectTable(base) : code;
 }
 
@@ -122,7 +124,9 @@ constexpr sqlite3_module kTableModule{
     .xRollback = [](sqlite3_vtab* base) { return tableOf(base).writer.rolledBack(), SQLITE_OK; },
     .xRename =
         [](sqlite3_vtab* base, const char* name) {
-          return onTable(base, [&](VirtualTable& self) { renameTable(self.table, name); });
+          return onTable(base, [&](VirtualTable& self) {
+            keepingChanges(self.table.connection(), [&] { renameTable(self.table, name); });
+          });
         },
     .xSavepoint = [](sqlite3_vtab* base,
                      int /*level*/) { return tableOf(base).writer.statementMayBegin(), SQLITE_OK; },

@@ -33,22 +33,35 @@ void refuseCounters(const std::string& sql) {
   }
 }
 
-// `run` gives the rows that it has changed in the current case.
-Count writeAndCount(Connection& connection, Participant& home, const std::function<Count()>& run) {
+// `run` gives the rows that it has changed in the current case, and `kept` those that stay after it has
+// failed, as under OR FAIL.
+Count writeAndCount(Connection& connection, Participant& home, const std::function<Count()>& run,
+                    const std::function<Count()>& kept) {
   Count here;
   std::optional<Count> count;
+  const auto tally = [&](const Count& more, Condition worlds) {
+    if (!count || more.undecided) {
+      count = more;
+    } else if (more.rows != count->rows) {
+      connection.cases->current = connection.cases->all;
+      count->undecided =
+          home.worlds().refusal(Reason::undecided, "the number of rows changed depends on ", {worlds}, "");
+      connection.cases->current = worlds;
+    }
+  };
   const CaseBody body{[&] { here = run(); },
-                      [&](Participant* /*home*/, Condition worlds) {
-                        if (!count || here.undecided) {
-                          count = here;
-                        } else if (here.rows != count->rows) {
-                          connection.cases->current = connection.cases->all;
-                          count->undecided = home.worlds().refusal(
-                              Reason::undecided, "the number of rows changed depends on ", {worlds}, "");
-                          connection.cases->current = worlds;
-                        }
-                      }};
-  writeEachCase(connection, home, Writes::statement, body);
+                      [&](Participant* /*home*/, Condition worlds) { tally(here, worlds); },
+                      [&](Condition worlds) { tally(kept(), worlds); }};
+  try {
+    writeEachCase(connection, home, Writes::statement, body);
+  } catch (const Error& error) {
+    const bool keeps = (error.code() & 0xff) == SQLITE_CONSTRAINT && count;
+    connection.meter().restore(keeps ? *count : Count{});
+    throw;
+  } catch (...) {
+    connection.meter().restore({});
+    throw;
+  }
   connection.meter().restore(count.value_or(Count{}));
   return connection.meter().last();
 }
@@ -61,10 +74,11 @@ Count executeUpsert(Connection& connection, Participant& home, const std::string
   checkParameterCount(static_cast<std::size_t>(*std::max_element(numbers.begin(), numbers.end())),
                       parameters);
   std::optional<Upsert> upsert;  // made under the write lock, so that the table cannot change under it
-  return writeAndCount(connection, home, [&] {
+  const auto run = [&] {
     if (!upsert) upsert.emplace(connection, home, statement, parameters);
     return upsert->run();
-  });
+  };
+  return writeAndCount(connection, home, run, [&] { return upsert ? upsert->kept() : Count{}; });
 }
 
 // SQLite does not know the names of the bst tables' indexes.
@@ -121,11 +135,13 @@ Count executeEverywhere(Connection& connection, const std::string& sql, const Ro
   }
   if (sqlite3_column_count(statement.handle()) > 0) refuseReturning();
   bindParameters(statement, parameters);
-  return writeAndCount(connection, connection.participant(target.schema), [&] {
+  const auto counted = [&] { return connection.meter().last(); };
+  const auto run = [&] {
     statement.reset();
     statement.step();
-    return connection.meter().last();
-  });
+    return counted();
+  };
+  return writeAndCount(connection, connection.participant(target.schema), run, counted);
 }
 
 }  // namespace bst

@@ -56,6 +56,7 @@ class CaseRunner {
       } catch (const Error& error) {
         if (!belongsToCase(error)) throw;
         if (!failure) failure = error;
+        if (body.failed && connection_.database().inTransaction()) body.failed(cases_.current);
         if (cases_.home != nullptr) failed = cases_.home->algebra().either(failed, cases_.current);
       }
       if (passed && failure) {

@@ -14,6 +14,7 @@ namespace bst {
 struct CaseBody {
   std::function<void()> run;
   std::function<void(Participant* home, Condition worlds)> done;
+  std::function<void(Condition worlds)> failed = {};  // instead of `done`, unless the transaction has ended
 };
 
 struct Split {

@@ -3,7 +3,6 @@
 #include <utility>
 
 #include "rewriter/token.hpp"
-#include "sqlite/savepoint.hpp"
 #include "store/shadow.hpp"
 #include "table/declaration.hpp"
 #include "table/references.hpp"
@@ -246,13 +245,17 @@ void Upsert::updateRow(Update& update, Condition worlds) {
   cases.current = algebra.either(cases.current, rest);
 }
 
-ChangeMeter::Count Upsert::total() {
+ChangeMeter::Count Upsert::finish(Savepoint& savepoint) {
+  // The meter takes a last statement that changed nothing for the whole upsert. This one counts as a change.
+  if (changedNothing()) participant_.touch();
+  savepoint.release();
   return uncountable_ ? ChangeMeter::Count{0, uncountable_} : countOf(participant_, 0, changed_);
 }
 
 ChangeMeter::Count Upsert::run() {
   changed_.clear();
   uncountable_.reset();
+  kept_ = {};
   for (Update& update : updates_) update.ran = Condition::never;
   const std::vector<Row> rows = readRows();
   Savepoint savepoint(connection_.database());
@@ -267,18 +270,13 @@ ChangeMeter::Count Upsert::run() {
     try {
       insertRow(values);
     } catch (const Error& error) {
-      if (keepsEarlierRows_ && (error.code() & 0xff) == SQLITE_CONSTRAINT) savepoint.release();
+      if (keepsEarlierRows_ && (error.code() & 0xff) == SQLITE_CONSTRAINT) kept_ = finish(savepoint);
       throw;
     }
     for (std::size_t key = 0; key < updates_.size(); ++key)
       updateRow(updates_[key], diversion_.keys[key].clashes);
   }
-  // The meter takes a last statement that changed nothing for the whole upsert. This one counts as a change.
-  if (changedNothing())
-    connection_.database().run("INSERT INTO " + participant_.file().qualify(File::kCatalog) +
-                               " VALUES (NULL)");
-  savepoint.release();
-  return total();
+  return finish(savepoint);
 }
 
 }  // namespace bst

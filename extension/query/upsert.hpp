@@ -2,6 +2,7 @@
 #pragma once
 
 #include "rewriter/upsert.hpp"
+#include "sqlite/savepoint.hpp"
 #include "table/askers.hpp"
 
 namespace bst {
@@ -15,6 +16,9 @@ class Upsert {
 
   // Runs it in the current case. After a failure it has kept what SQLite would keep.
   ChangeMeter::Count run();
+
+  // The rows that a failed run has kept.
+  ChangeMeter::Count kept() const { return kept_; }
 
  private:
   // The UPDATE of a row that clashes on one key. Its last parameters are columns of the excluded row.
@@ -36,7 +40,7 @@ class Upsert {
   void insertRow(const Row& values);
   void updateRow(Update& update, Condition worlds);
   bool changedNothing() const { return sqlite3_changes64(connection_.database().handle()) == 0; }
-  ChangeMeter::Count total();
+  ChangeMeter::Count finish(Savepoint& savepoint);
 
   Connection& connection_;
   Participant& participant_;
@@ -49,6 +53,7 @@ class Upsert {
 
   std::vector<Term> changed_;
   std::optional<Error> uncountable_;
+  ChangeMeter::Count kept_;
 };
 
 }  // namespace bst

@@ -118,7 +118,8 @@ Outcome Mirror::run(const std::string& sql, const Promise& promise) {
       if (gist(outcome, isOrdered(sql)) == gist(actual, isOrdered(sql))) continue;
       breach("the statement gives " + actual.exact(true) + "\nbut one world gives " + outcome.exact(true));
     }
-    if (actual.ok() && !isQuery(sql) && !sql.starts_with("CREATE")) checkChanges();
+    const bool counts = actual.ok() || (actual.code & 0xff) == SQLITE_CONSTRAINT;
+    if (counts && !isQuery(sql) && !sql.starts_with("CREATE")) checkChanges();
   }
   const bool rollsBack = actual.code == SQLITE_INTERRUPT || ((actual.code & 0xff) == SQLITE_CONSTRAINT &&
                                                              sql.find("OR ROLLBACK") != std::string::npos);

@@ -212,6 +212,15 @@ public final class XaResourceTest {
   }
 
   @Test
+  public void localWriteWithUnreadRowsSurvivesRefusedStart() throws Exception {
+    try (Statement insert = sql.createStatement()) {
+      insert.executeQuery("INSERT INTO account VALUES (2, 0), (3, 0) RETURNING id").next();
+      assertThrows(XAException.class, () -> xa.start(FIRST, TMNOFLAGS));
+    }
+    assertEquals(List.of("1", "2", "3"), Sql.column(local, "SELECT id FROM account"));
+  }
+
+  @Test
   public void nothingRunsLocallyAfterSqliteRollsBack() throws Exception {
     source.setExclusive(true);
     reconnect();

@@ -141,6 +141,15 @@ class TpcTest(BankTest):
             self.assertEqual(cursor.execute("SELECT id FROM account").fetchall(), [(1,)])
             self.assertEqual(db.undecided(), {})
 
+    def test_a_local_write_with_unread_rows_survives_a_refused_call(self) -> None:
+        db = self.open()
+        db.isolation_level = None
+        cursor = db.execute("INSERT INTO account VALUES (2, 0), (3, 0) RETURNING id")
+        self.assertRaisesRegex(sqlite3.ProgrammingError, "unread rows", db.tpc_begin, "pay")
+        self.assertRaisesRegex(sqlite3.ProgrammingError, "unread rows", db.tpc_rollback, "other")
+        self.assertEqual(cursor.fetchall(), [(2,), (3,)])
+        self.assertEqual(db.execute("SELECT count(*) FROM account").fetchall(), [(3,)])
+
     def test_nothing_runs_locally_after_the_transaction_is_lost(self) -> None:
         db = self.open(exclusive=True)
         db.tpc_begin("pay")

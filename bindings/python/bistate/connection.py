@@ -267,6 +267,14 @@ class Connection(sqlite3.Connection):
         self._require_no_branch(what)
         if self.in_transaction:
             raise sqlite3.ProgrammingError(f"{what} is not allowed in a local transaction: commit it first")
+        # A write with unread RETURNING rows is one too, and a rollback after a failed call would take it along.
+        try:
+            self._value("SAVEPOINT bistate")
+        except sqlite3.OperationalError as error:
+            if "in progress" not in str(error):
+                raise
+            raise sqlite3.ProgrammingError(f"{what} is not allowed while a write has unread rows") from error
+        self._value("RELEASE bistate")
 
     def _rows(self, sql: str, *parameters: str) -> list[Any]:
         """Runs the module's own SQL, past the checks and the row factory."""

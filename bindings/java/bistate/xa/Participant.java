@@ -34,6 +34,8 @@ final class Participant {
    * if that is asked for, or if only a rollback could undo what the connection might write.
    */
   boolean begin(String gid, boolean exclusive) throws SQLException {
+    // This fails, harmlessly, while a write has unread RETURNING rows. A failure below would roll that write back.
+    execute("SAVEPOINT bistate; RELEASE bistate");
     return underLock(() -> {
       boolean fresh = status(gid).isEmpty();
       boolean keepLock = fresh && (exclusive || hasOtherTables());

@@ -14,6 +14,12 @@ int bindParameter(sqlite3_stmt* statement, int index, const Parameter& parameter
   return sqlite3_bind_blob64(statement, index, bytes.data(), bytes.size(), SQLITE_TRANSIENT);
 }
 
+Prepared prepare(sqlite3* db, const std::string& sql) {
+  sqlite3_stmt* statement = nullptr;
+  expectOk(db, sqlite3_prepare_v2(db, sql.c_str(), -1, &statement, nullptr));
+  return Prepared(statement);
+}
+
 }  // namespace
 
 Error invalid(const std::string& what) { return {SQLITE_ERROR, "bst: invalid: " + what}; }
@@ -24,12 +30,11 @@ void expectOk(sqlite3* db, int code) {
   if (code != SQLITE_OK) throw Error(code, sqlite3_errmsg(db));
 }
 
-Rows::Rows(sqlite3* db, const std::string& sql, std::initializer_list<Parameter> parameters) : db_(db) {
-  sqlite3_stmt* statement = nullptr;
-  expectOk(db, sqlite3_prepare_v2(db, sql.c_str(), -1, &statement, nullptr));
-  statement_.reset(statement);
+Rows::Rows(sqlite3* db, const std::string& sql, std::initializer_list<Parameter> parameters)
+    : db_(db), statement_(prepare(db, sql)) {
   int index = 0;
-  for (const Parameter& parameter : parameters) expectOk(db, bindParameter(statement, ++index, parameter));
+  for (const Parameter& parameter : parameters)
+    expectOk(db, bindParameter(statement_.get(), ++index, parameter));
   next();
 }
 
@@ -66,11 +71,21 @@ std::vector<std::string> schemasOf(sqlite3* db) {
   return names;
 }
 
-Atomic::Atomic(sqlite3* db, Scope scope) : db_(db), scope_(scope) {
-  if (scope == Scope::transaction && sqlite3_get_autocommit(db) == 0) {
-    throw wrongState("the connection is inside a transaction; end it before calling the node");
+Atomic::Atomic(sqlite3* db, Scope scope)
+    : db_(db), scope_(scope), rollback_(prepare(db, "ROLLBACK")), anyWrite_(prepare(db, "BEGIN IMMEDIATE")) {
+  if (scope == Scope::savepoint) {
+    execute(db, "SAVEPOINT bistate_node");
+    return;
   }
-  execute(db, scope == Scope::transaction ? "BEGIN IMMEDIATE" : "SAVEPOINT bistate_node");
+  // A write with unread RETURNING rows, or an open blob, holds a transaction open without BEGIN.
+  if (sqlite3_get_autocommit(db) == 0 || sqlite3_txn_state(db, nullptr) == SQLITE_TXN_WRITE)
+    throw wrongState("the connection is inside a transaction; end it before calling the node");
+  try {
+    execute(db, "BEGIN IMMEDIATE");
+  } catch (...) {
+    rollBack();  // an interrupt can be reported after it has taken effect
+    throw;
+  }
 }
 
 Atomic::~Atomic() {
@@ -78,7 +93,21 @@ Atomic::~Atomic() {
   const bool undone =
       scope_ == Scope::savepoint && sqlite3_exec(db_, "ROLLBACK TO bistate_node; RELEASE bistate_node",
                                                  nullptr, nullptr, nullptr) == SQLITE_OK;
-  if (!undone) sqlite3_exec(db_, "ROLLBACK", nullptr, nullptr, nullptr);
+  if (!undone) rollBack();
+}
+
+// An interrupt stops a ROLLBACK too, but SQLite rolls back when it stops a write. After a change to the
+// schema the statements would have to be prepared anew, which leaves only the opening of a blob. No row has
+// this id.
+void Atomic::rollBack() noexcept {
+  const auto open = [&] { return sqlite3_get_autocommit(db_) == 0; };
+  for (sqlite3_stmt* statement : {rollback_.get(), anyWrite_.get()}) {
+    if (open()) sqlite3_step(statement);
+    sqlite3_reset(statement);
+  }
+  sqlite3_blob* none = nullptr;
+  if (open()) sqlite3_blob_open(db_, "main", "sqlite_master", "sql", -1, 1, &none);
+  sqlite3_blob_close(none);
 }
 
 void Atomic::commit() {

@@ -36,6 +36,11 @@ struct Blob {
 };
 using Parameter = std::variant<std::int64_t, std::string_view, Blob>;
 
+struct Finalize {
+  void operator()(sqlite3_stmt* statement) const { sqlite3_finalize(statement); }
+};
+using Prepared = std::unique_ptr<sqlite3_stmt, Finalize>;
+
 // A statement on its first row, if it has one. It keeps copies of its parameters.
 class Rows {
  public:
@@ -47,12 +52,8 @@ class Rows {
   std::string bytes(int column) const;
 
  private:
-  struct Finalize {
-    void operator()(sqlite3_stmt* statement) const { sqlite3_finalize(statement); }
-  };
-
   sqlite3* db_;
-  std::unique_ptr<sqlite3_stmt, Finalize> statement_;
+  Prepared statement_;
   bool onRow_ = false;
 };
 
@@ -76,8 +77,11 @@ class Atomic {
   void commit();
 
  private:
+  void rollBack() noexcept;
+
   sqlite3* db_;
   Scope scope_;
+  Prepared rollback_, anyWrite_;  // an interrupted connection prepares nothing
   bool open_ = true;
 };
 

@@ -30,6 +30,9 @@ void postMessages(Site& site, const TransactionId& id, const Round& round, const
 // A blank acceptor would break the promises of the one that was forgotten, so only two-phase commit answers.
 void answerAsStranger(Site& site, const TransactionId& id, const std::string& from, const Body& body) {
   if (std::holds_alternative<Report>(body)) site.post(from, id, End{});
+  // The initiator still counts on an execution that has been forgotten. It will send the calls again.
+  if (const auto* voided = std::get_if<Void>(&body))
+    site.post(from, id, Report{site.log.nextSerial(), voided->round});
   const auto* voting = std::get_if<Voting>(&body);
   if (voting == nullptr || !isTwoPhase(voting->round.protocol)) return;
   const Round& round = voting->round;

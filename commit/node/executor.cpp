@@ -134,7 +134,7 @@ Vote Executor::prepare(const std::string& gid) {
     return Vote::no;
   }
   if (vote == BST_STATE_PREPARED) return Vote::yes;
-  decide(gid, Outcome::commit);
+  if (remembers(gid)) decide(gid, Outcome::commit);
   return Vote::readOnly;
 }
 
@@ -145,9 +145,14 @@ void Executor::decide(const std::string& gid, Outcome outcome) {
 // No gid is used twice, so there is no late begin to guard against.
 void Executor::discard(const std::string& gid) {
   decide(gid, Outcome::abort);
+  if (remembers(gid)) expectOk(db_, bst_forget(db_, schema_.c_str(), gid.c_str()));
+}
+
+// keep_outcomes may be 0.
+bool Executor::remembers(const std::string& gid) const {
   bst_state state = BST_STATE_UNKNOWN;
   expectOk(db_, bst_status(db_, schema_.c_str(), gid.c_str(), &state));
-  if (state != BST_STATE_UNKNOWN) expectOk(db_, bst_forget(db_, schema_.c_str(), gid.c_str()));
+  return state != BST_STATE_UNKNOWN;
 }
 
 // Throws for a failure of the disk or of memory, and lets through what concerns one global transaction.

@@ -67,6 +67,7 @@ class Executor {
   Execution attempt(const std::string& gid, Batch& batch);
   int invoke(const Call& call, Invocation& invocation) const;
   int runBatch(Batch& batch, bst_case* current) const;
+  bool remembers(const std::string& gid) const;
   void expectRefusal(int code) const;
 
   sqlite3* db_;

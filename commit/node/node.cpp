@@ -129,9 +129,9 @@ std::optional<Datagram> Node::poll() {
 void Node::transact(const std::function<void(Atomic&)>& body) {
   const auto attempt = [&](const Unwound* earlier) {
     Atomic atomic(db_, Atomic::Scope::transaction);
+    if (earlier != nullptr) site_.executor.discard(earlier->gid);  // it may have been left in its read phase
     site_.log.checkWritable();
     site_.executor.foresee(earlier != nullptr ? std::optional<std::string>(earlier->what()) : std::nullopt);
-    if (earlier != nullptr) site_.executor.discard(earlier->gid);
     body(atomic);
   };
   try {

@@ -24,6 +24,10 @@ std::string overLimit(std::size_t value, const char* what, std::size_t maximum) 
 }  // namespace
 
 void Work::invoke(const Invoke& invoke) {
+  if (withdrawn()) {
+    entry_.branch.apply(invoke);
+    reportWithdrawal();
+  }
   if (entry_.closed || inDoubt()) return;
   if (entry_.branch.apply(invoke)) {
     discard();
@@ -33,6 +37,10 @@ void Work::invoke(const Invoke& invoke) {
 }
 
 void Work::leaveRound(Serial round) {
+  if (withdrawn()) {
+    entry_.branch.markVoided(std::max(round, entry_.branch.report().voided));
+    report();
+  }
   if (entry_.closed || inDoubt()) return;
   if (round > entry_.voided) {
     entry_.voided = round;
@@ -81,9 +89,15 @@ void Work::close(Outcome outcome) {
 
 void Work::withdraw() {
   if (entry_.closed || inDoubt()) return;
+  Branch branch = entry_.branch;
+  close(Outcome::none);
+  entry_.branch = std::move(branch);
+  reportWithdrawal();
+}
+
+void Work::reportWithdrawal() {
   entry_.branch.failed(site_.log.nextSerial(), "cancelled");
   report();
-  close(Outcome::none);
 }
 
 std::string Work::gidOf(Serial execution) const {

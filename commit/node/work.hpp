@@ -23,12 +23,15 @@ class Work {
   Vote vote(const Round& round);
   void learn(Serial round, Outcome outcome);
 
-  // Both drop the work, and do nothing while it is in doubt. Withdrawing also tells the initiator.
+  // Both drop the work, and do nothing while it is in doubt. Withdrawing also tells the initiator, and again
+  // whenever it asks.
   void close(Outcome outcome);
   void withdraw();
 
  private:
   bool inDoubt() const { return entry_.bound != Serial::none; }
+  bool withdrawn() const { return entry_.closed && !entry_.branch.report().failure.empty(); }
+  void reportWithdrawal();
   std::string gidOf(Serial execution) const;
   void discard();
   void refresh();

@@ -26,15 +26,16 @@ bool Branch::apply(const Invoke& invoke) {
   if (invoke.execution <= caller->execution) return false;
   caller->execution = invoke.execution;
 
-  bool changed = std::erase_if(calls_, [&](const Call& call) {
-                   return call.id.caller == invoke.caller && !hasCall(invoke.calls, call.id);
-                 }) > 0;
+  std::vector<Call> calls = calls_;
+  std::erase_if(calls, [&](const Call& call) { return call.id.caller == invoke.caller; });
   for (const Call& call : invoke.calls) {
-    if (hasCall(calls_, call.id)) continue;
-    calls_.push_back(call);
-    changed = true;
+    if (!hasCall(calls, call.id)) calls.push_back(call);
   }
-  return changed;
+  std::stable_sort(calls.begin(), calls.end(), [](const Call& a, const Call& b) {
+    return std::tie(a.depth, a.id.caller) < std::tie(b.depth, b.id.caller);
+  });
+  calls_.swap(calls);
+  return calls_ != calls;
 }
 
 std::vector<Call> Branch::earlierCallsOf(const CallId& id) const {
@@ -51,6 +52,7 @@ std::vector<Delivery> Branch::executed(const std::string& site, Serial execution
     results[i].id = calls_[i].id;
     std::vector<Call> reusable = earlierCallsOf(calls_[i].id);
     for (Call& call : results[i].calls) {
+      call.depth = calls_[i].depth + 1;
       const auto same = std::find_if(reusable.begin(), reusable.end(), [&](const Call& old) {
         return old.site == call.site && old.procedure == call.procedure && old.arguments == call.arguments;
       });
@@ -58,7 +60,8 @@ std::vector<Delivery> Branch::executed(const std::string& site, Serial execution
         call.id = {site, execution, index++};
       } else {
         call.id = same->id;
-        reusable.erase(same);
+        const auto passed = [&](const Call& old) { return old.site == call.site; };
+        reusable.erase(std::remove_if(reusable.begin(), same + 1, passed), same + 1);
       }
     }
   }

@@ -1,6 +1,7 @@
 // One site's share of a commit tree: the sub-transactions that it has been asked to run, and their last run.
 //
-// They run together, in order of arrival, as one local transaction, so that they see each other's writes.
+// They run together, as one local transaction, so that they see each other's writes. Their order is by depth,
+// then by calling site, then as that site made them. So it does not depend on arrivals or on repeats.
 #pragma once
 
 #include <string>
@@ -17,7 +18,8 @@ class Branch {
   bool apply(const Invoke& invoke);
 
   // Records an execution at `site`, with one result for each of calls() and ids still to be given. A call
-  // that the same sub-transaction made last time keeps its id. Returns what to send to the sites whose calls
+  // that the same sub-transaction made last time keeps its id, unless it has changed places with another to
+  // the same site: the ids in a report must tell the order. Returns what to send to the sites whose calls
   // have changed.
   std::vector<Delivery> executed(const std::string& site, Serial execution, std::vector<Result> results);
 

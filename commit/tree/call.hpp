@@ -27,8 +27,11 @@ struct Call {
   std::string site;
   std::string procedure;
   std::string arguments;
+  std::uint64_t depth = 0;  // the calls between the root and this one, itself included
 
-  static auto fields(auto& self) { return std::tie(self.id, self.site, self.procedure, self.arguments); }
+  static auto fields(auto& self) {
+    return std::tie(self.id, self.site, self.procedure, self.arguments, self.depth);
+  }
   bool operator==(const Call&) const = default;
 };
 

@@ -56,6 +56,51 @@ TEST_CASE("a node keeps out of the application's read phase, in any file") {
   CHECK(net.cells() == "1 0 0 0");
 }
 
+TEST_CASE("a node keeps out of a write with unread rows") {
+  Network net;
+  {
+    const Rows unread(net["a"].db(), "INSERT INTO cell VALUES (2, 0), (3, 0) RETURNING id");
+    CHECK_THROWS_WITH(net.start("a", "t", add(1)),
+                      "bst: state: the connection is inside a transaction; end it before calling the node");
+  }
+  CHECK(net.value("a", "SELECT count(*) FROM cell") == "3");
+}
+
+TEST_CASE("wherever a step is interrupted, it leaves no transaction open and both sites agree") {
+  struct Countdown {
+    sqlite3* db;
+    int left;
+    bool lasting;  // like a deadline. Otherwise an open SELECT keeps the interrupt in force.
+  };
+  const bool lasting = GENERATE(false, true);
+  for (int point = 1, left = 0; left <= 0; point += point < 30 ? 1 : 23) {
+    INFO(point);
+    Network net;
+    net.holds = [](const Frame& frame) {
+      return frame.to == "a" && std::holds_alternative<Voting>(frame.body);
+    };
+    net.start("a", "t", add(1) + "; @b " + add(2));
+    net.run();
+    Countdown countdown{net["a"].db(), point, lasting};
+    {
+      const Rows reading(countdown.db, "SELECT 1 UNION ALL SELECT 2");
+      const auto count = [](void* context) {
+        auto& state = *static_cast<Countdown*>(context);
+        if (--state.left == 0 && !state.lasting) sqlite3_interrupt(state.db);
+        return state.left <= 0 && state.lasting ? 1 : 0;
+      };
+      sqlite3_progress_handler(countdown.db, 1, count, &countdown);
+      net.receive(net.held.at(0));
+      sqlite3_progress_handler(countdown.db, 0, nullptr, nullptr);
+    }
+    left = countdown.left;
+    REQUIRE(sqlite3_get_autocommit(countdown.db) != 0);
+    net.release();
+    net.run(8);
+    REQUIRE(net.cells() == "1 2 0 0");
+  }
+}
+
 TEST_CASE("another connection's read phase does not hold up the node") {
   Network net;
   const Connection other = net["b"].disk().connect();
@@ -106,6 +151,7 @@ TEST_CASE("a procedure that ends the host's transaction or changes the schema ab
       {"ROLLBACK", "ended the connection's transaction"},
       {"ROLLBACK, BEGIN", "ended the connection's transaction"},
       {"COMMIT", "ended the connection's transaction"},
+      {"COMMIT, BEGIN", "ended the connection's transaction"},
       {"DROP TABLE plain", "changed the schema"},
       {"DROP TABLE spare", ""},
       {"CREATE TABLE more(x)", "changed the schema"},
@@ -128,7 +174,7 @@ TEST_CASE("a procedure that ends the host's transaction or changes the schema ab
   const std::string before = net.value(site, shape);
   net[site].define("bad", [text = sql](bst_call*, sqlite3* db, const std::string&) {
     std::string statements = add(1) + ";" + text;
-    if (text == "ROLLBACK, BEGIN") std::replace(statements.begin(), statements.end(), ',', ';');
+    if (text.ends_with(", BEGIN")) std::replace(statements.begin(), statements.end(), ',', ';');
     return sqlite3_exec(db, statements.c_str(), nullptr, nullptr, nullptr);
   });
   const auto calls = [&](const char* at, const char* name, const char* callee, const char* procedure) {

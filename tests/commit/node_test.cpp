@@ -47,6 +47,41 @@ TEST_CASE("calls to one site, the initiator included, see each other's writes") 
   CHECK(net.cells() == "12 3 0 0");
 }
 
+TEST_CASE("a changed call still runs before the reused one that follows it") {
+  Network net;
+  net.holds = [](const Frame& frame) { return std::holds_alternative<Report>(frame.body); };
+  net.start("a", "t", "?SELECT '@b UPDATE cell SET n = ' || n FROM cell; @b " + add(5));
+  net.run();
+  execute(net["a"].db(), add(200));
+  net.release();
+  net.run(4);
+  CHECK(net.cells() == "200 205 0 0");
+}
+
+TEST_CASE("a participant's cancel ends the transaction even if its report is lost") {
+  Network net;
+  net.holds = [](const Frame& frame) { return frame.to == "c"; };
+  net.start("a", "t", spread(), GENERATE(range(0, 6)));
+  net.run();
+  net["b"].expect(bst_node_cancel(net["b"].node(), "a", "t", net.now));
+  net["b"].drain();
+  const bool forgets = GENERATE(false, true);
+  if (forgets) net["b"].expect(bst_node_forget(net["b"].node(), "a", "t"));
+  net.release();
+  net.run(60);
+  CHECK(net["a"].status("a", "t").state == (forgets ? BST_NODE_COMMITTED : BST_NODE_ABORTED));
+  CHECK(std::string(net["a"].status("a", "t").reason) == (forgets ? "" : "b: cancelled"));
+  CHECK(net.cells() == (forgets ? "1 2 3 0" : "0 0 0 0"));
+}
+
+TEST_CASE("a file that keeps no outcomes can vote read-only") {
+  Network net;
+  for (const char* site : {"a", "b"}) execute(net[site].db(), "SELECT bst_config('keep_outcomes', 0)");
+  net.start("a", "t", "@b SELECT n FROM cell; @c " + add(3));
+  net.run();
+  CHECK(net.cells() == "0 0 3 0");
+}
+
 TEST_CASE("a failing sub-transaction aborts everywhere, with its reason") {
   Network net;
   net.start("a", "t", add(1) + "; @b " + add(2) + "; @c " + add(-1));

@@ -71,6 +71,25 @@ TEST_CASE("a repeat reuses unchanged calls, and replaces, drops and adds the oth
   CHECK(family.report("ce").roster.size() == 3);
 }
 
+TEST_CASE("calls to one site keep their caller's order through a repeat") {
+  Family family;
+  const auto atC = [&] {
+    std::string order;
+    for (const Call& call : family.branches["c"].calls()) order += call.arguments;
+    return order;
+  };
+  family.execute("a", {callTo("c", "x"), callTo("c", "y"), callTo("b")});
+  family.execute("b", {callTo("c", "z")});
+  family.execute("a", {callTo("c", "w"), callTo("c", "y"), callTo("b")});
+  CHECK(atC() == "wyz");
+  family.execute("c", {});
+  CHECK(family.report("abcd").awaited.empty());
+
+  CHECK(family.execute("a", {callTo("c", "y"), callTo("c", "w"), callTo("b")}) == "c");
+  CHECK(atC() == "ywz");
+  CHECK(family.report("a").awaited == std::set<std::string>{"c"});
+}
+
 TEST_CASE("late invocations and reports change nothing") {
   Family family;
   const Report old = family.branches["a"].report();

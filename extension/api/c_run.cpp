@@ -76,6 +76,10 @@ class Transactor {
       : connection_(connection), home_(connection.enter(schema)), gid_(std::move(gid)), report_(report) {}
 
   void run(State goal, int mostRepeats, bst_callback callback, void* context) {
+    // A repeat would drop what was done before this call, and vote on the rest.
+    if (home_.draft() && home_.draft()->gid == gid_ &&
+        !(home_.draft()->work.changes.empty() && home_.draft()->work.reads.empty()))
+      mostRepeats = 0;
     std::unique_ptr<bst_results> results;
     for (std::optional<State> state = noteState();; state = noteState()) {
       const bool repeats = state == State::conflicted || (state == State::active && !isActiveHere());

@@ -143,6 +143,14 @@ TEST_CASE_METHOD(Counter,
   CHECK(db("SELECT bst_commit('g'); SELECT sum(n) FROM seen") == "11");
 }
 
+TEST_CASE_METHOD(Counter, "bst_transact does not repeat away what was done before it") {
+  db.exec("SELECT bst_begin('g'); UPDATE counter SET n = n - 1");
+  Connection(scratch.file()).exec("UPDATE counter SET n = 50");
+  CHECK(transact(BST_STATE_PREPARED, 3, showing("INSERT INTO seen VALUES (1)")) == SQLITE_ABORT);
+  CHECK(report.state == BST_STATE_CONFLICTED);
+  CHECK(report.repeats == 0);
+}
+
 TEST_CASE_METHOD(Counter, "bst_transact goes on from where the transaction stands") {
   int runs = 0;
   const Body body = [&](bst_case*) {

@@ -182,6 +182,7 @@ Condition Admission::updateEachValue(const Change& change, std::size_t cell, std
   const CellChange& increment = change.cells[cell];
   ColumnSet column;
   column.add(increment.column);
+  participant_.noteRead(*table_.stored(), state.id, column);
   RowReader row(participant_, *table_.stored(), state);
   Condition written = Condition::never;
   for (const Piece& piece : row.divide(state.versions, column)) {

@@ -18,6 +18,17 @@ bool sameCollationInKeys(const Schema& schema, const SortColumn& column) {
   });
 }
 
+// Whether every unique index that has the column has the whole foreign key.
+bool wholeKeyInKeys(const Schema& schema, std::size_t column, const std::vector<SortColumn>& key) {
+  return std::all_of(schema.indexes.begin(), schema.indexes.end(), [&](const Index& index) {
+    const auto has = [&](const SortColumn& wanted) {
+      return std::any_of(index.columns.begin(), index.columns.end(),
+                         [&](const SortColumn& part) { return part.column == wanted.column; });
+    };
+    return !index.unique || !has({column, ""}) || std::all_of(key.begin(), key.end(), has);
+  });
+}
+
 [[noreturn]] void refuseAction(const Link& link, const std::string& why) {
   throw Error(Reason::unsupported, "the action of " + link.reference.describe() + " cannot be carried out " +
                                        why + "; change the rows of " + link.reference.child + " first");
@@ -38,6 +49,7 @@ void Enforcement::apply(const std::shared_ptr<StoredTable>& table, Change change
     const Link& link = links_.to(*table)[i];
     if (link.mismatch && deletes) throw Error(*link.mismatch);
     if (!deletes && !link.parent.set.meets(written)) continue;
+    participant_.noteRead(*table, change.id, link.parent.set);
     RowReader row(participant_, *table, relatives_.load(*table, change.id));
     losses_.push_back({&link, row.passing({}, change.when),
                        deletes ? std::nullopt : std::optional(movesTo.value_or(change.id))});
@@ -94,7 +106,7 @@ void Enforcement::takeAway(const Link& link, const Row& key, const Row* replacem
   Change change{Change::Kind::erase, link.child.table->id(), 0, when};
   if (action == Action::setNull || replacement != nullptr) {
     change.kind = Change::Kind::update;
-    change.cells = cellsFor(link, action == Action::setNull ? Row(key.size()) : *replacement, when);
+    change.cells = cellsFor(link, key, action == Action::setNull ? Row(key.size()) : *replacement, when);
   }
   for (const Relatives::Child& child : children) {
     change.id = child.id;
@@ -104,7 +116,8 @@ void Enforcement::takeAway(const Link& link, const Row& key, const Row* replacem
 }
 
 // The child's own constraints are not run, so the new values must be sure to pass them.
-std::vector<CellChange> Enforcement::cellsFor(const Link& link, const Row& key, Condition when) {
+std::vector<CellChange> Enforcement::cellsFor(const Link& link, const Row& old, const Row& key,
+                                              Condition when) {
   const Schema& schema = link.child.table->schema();
   std::vector<CellChange> cells;
   for (std::size_t i = 0; i < key.size(); ++i) {
@@ -123,6 +136,7 @@ std::vector<CellChange> Enforcement::cellsFor(const Link& link, const Row& key, 
         (hasNull(key) ||
          column.affinity != link.parent.table->schema().columns[link.parent.columns[i].column].affinity ||
          !sameCollationInKeys(schema, link.child.columns[i]) ||
+         (key[i] != old[i] && !wholeKeyInKeys(schema, number, link.child.columns)) ||
          !relatives_.childrenOf(link, key, when).empty());
     if (number == schema.idColumn || checked || !fits || mayClash)
       refuseAction(link, "under the constraints of " + column.name);

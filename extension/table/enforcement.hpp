@@ -50,7 +50,7 @@ class Enforcement {
 
   void actOn(const Loss& loss);
   void takeAway(const Link& link, const Row& key, const Row* replacement, Condition when);
-  std::vector<CellChange> cellsFor(const Link& link, const Row& key, Condition when);
+  std::vector<CellChange> cellsFor(const Link& link, const Row& old, const Row& key, Condition when);
   Condition orphaned(const Need& need);
 
   Participant& participant_;

@@ -13,7 +13,8 @@ namespace {
 void countAsRead(Work& work, TableId table, std::size_t column) {
   for (auto range = work.reads.rbegin(); range != work.reads.rend(); ++range) {
     if (range->table != table || !range->extensible) continue;
-    if (range->columns.has(column)) return;
+    if (range->extended.has(column)) return;
+    range->extended.add(column);
     range->columns.add(column);
   }
 }

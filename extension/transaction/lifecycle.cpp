@@ -159,7 +159,7 @@ class Transition {
     const std::int64_t token = file_.random();
     move({-clock, gid_, State::active, 0, clock, token});
     participant_.setDraft(std::make_shared<Draft>(
-        Draft{gid_, -clock, {}, participant_.meter().outsideDrafts(), token, file_.header().layout}));
+        Draft{gid_, -clock, token, file_.header().layout, participant_.meter().outsideDrafts()}));
     return State::active;
   }
 
@@ -176,7 +176,7 @@ class Transition {
               "undo that; abort it, and make such writes after bst_prepare",
           {gid_});
     }
-    return participant_.validation().settle(std::shared_ptr<const Work>(draft, &draft->work));
+    return participant_.validation().settle(finishedWork(file_, draft));
   }
 
   // Null after a conflict.
@@ -193,6 +193,12 @@ class Transition {
                        "an error rolled back the connection's transaction, and with it some work of " + gid_ +
                            "; restart or abort it",
                        {gid_});
+    }
+    if (state() == State::active && participant_.draft()->sawUndoneDecision) {
+      conflict =
+          Error(Reason::conflict,
+                gid_ + " has read the effects of a decision that was then rolled back; restart or abort it",
+                {gid_});
     }
     if (!conflict) return work;
     move({file_.tick(), gid_, State::conflicted});

@@ -50,7 +50,10 @@ void Participant::reload() {
                                : std::make_shared<const Work>(decodeWork(algebra(), ledger_.work(staged))));
   }
   const auto record = draft_ && file_.header().unvoted > 0 ? ledger_.find(draft_->gid) : std::nullopt;
+  if (draft_ && draft_->isAheadOf(file_.header().clock))
+    draft_->token = 0;  // for good: the clock may catch up
   draftLost_ = draft_ && (!record || record->state != State::active || record->holdUntil != draft_->token);
+  clockAfterRollback_.reset();
   redefined_.reset();
   if (draft_ && !draftLost_ && draft_->layout != file_.header().layout) {
     redefined_ = validation_.findRedefinition(*record, draft_->work);
@@ -165,9 +168,10 @@ void Participant::atomically(const std::function<void()>& call) {
 Participant::Snapshot Participant::snapshot() const {
   return {draft_,
           draft_ ? draft_->work.changes.size() : 0,
+          draft_ ? draft_->decisions.size() : 0,
           buffer_.size(),
           draft_ ? meter_.outsideDrafts() - draft_->outsideAtBegin : 0,
-          file_.header().clock,
+          clockAfterRollback_.value_or(file_.header().clock),
           worlds_.assumption(),
           assumeCalls_};
 }
@@ -197,17 +201,15 @@ void Participant::rolledBackTo(int level) noexcept {
   const bool known = level >= 0 && level < static_cast<int>(atSavepoints_.size());
   const Snapshot& past = known ? atSavepoints_[static_cast<std::size_t>(level)] : *atBegin_;
   viewStale_ = true;
+  clockAfterRollback_ = past.clock;
   truncate(buffer_, past.buffered);
   const bool endsReadPhase = draft_ && draft_ != past.draft;
   draft_ = past.draft;
   if (draft_) {
-    Work& work = draft_->work;
-    truncate(work.changes, past.drafted);
+    truncate(draft_->work.changes, past.drafted);
     draft_->outsideAtBegin = meter_.outsideDrafts() - past.outside;
-    // The reads stay, since the application has seen them, but the clock's numbers will be handed out again.
-    for (auto read = work.reads.rbegin(); read != work.reads.rend() && read->seen > past.clock; ++read) {
-      read->seen = std::max(past.clock, -draft_->id);
-    }
+    draft_->turnClockBack(past.clock);
+    draft_->undoDecisions(past.decisions);
   }
   try {
     // What the end of a read phase lifted comes back, but bst_assume itself is not undone.

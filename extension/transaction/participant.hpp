@@ -6,6 +6,7 @@
 
 #include "condition/budget.hpp"
 #include "transaction/change_meter.hpp"
+#include "transaction/draft.hpp"
 #include "transaction/row_ids.hpp"
 #include "transaction/torn_work.hpp"
 #include "transaction/validation.hpp"
@@ -15,16 +16,6 @@
 namespace bst {
 
 class Scan;
-
-// The work of the transaction that is active on this connection. It is in memory only.
-struct Draft {
-  std::string gid;
-  std::int64_t id;
-  Work work;
-  std::int64_t outsideAtBegin;  // ChangeMeter::outsideDrafts
-  std::int64_t token;           // its record's
-  std::int64_t layout;          // of the file, when the work was last known to fit its tables
-};
 
 class Participant {
  public:
@@ -133,7 +124,7 @@ class Participant {
   // ---- The draft and the staged transaction ----
 
   const std::shared_ptr<Draft>& draft() const { return draft_; }
-  bool draftLost() const { return draftLost_; }  // another connection has ended or restarted it
+  bool draftLost() const { return draftLost_; }  // the file no longer has it as active
   void setDraft(std::shared_ptr<Draft> draft);   // the end of a read phase lifts the assumption
 
   // The newest prepared transaction's changes stay one record in the file until another write needs the
@@ -165,6 +156,7 @@ class Participant {
   struct Snapshot {
     std::shared_ptr<Draft> draft;
     std::size_t drafted = 0;
+    std::size_t decisions = 0;
     std::size_t buffered = 0;
     std::int64_t outside = 0;  // rows that the draft's transaction had changed elsewhere
     std::int64_t clock = 0;
@@ -209,6 +201,7 @@ class Participant {
   bool halfDone_ = false;  // the transaction holds part of a failed call, and must not commit
   std::uint64_t generation_ = 0;
   std::uint64_t assumeCalls_ = 0;
+  std::optional<std::int64_t> clockAfterRollback_;  // until the header has been read again
   int pins_ = 0;
   std::vector<Scan*> scans_;
 

@@ -16,7 +16,11 @@ bool Participant::writesDirectly() {
 void Participant::write(Changes changes) {
   if (changes.empty()) return;
   join();
-  for (Change& change : changes) change.seen = file_.header().clock;
+  for (Change& change : changes) {
+    change.seen = file_.header().clock;
+    if (draft_ && change.kind == Change::Kind::update)
+      draft_->updates.push_back({change.table, change.id, change.columns(), change.seen});
+  }
   if (buffering()) return holdBack(changes, View::Layer::cases, buffer_);
   if (!draft_) return writeLocally(changes);
   // A failing statement can make SQLite roll back at once, which takes the draft from this participant.
@@ -102,6 +106,7 @@ void Participant::store(std::vector<RowWrite> writes) {
 }
 
 void Participant::collapse(Var var, bool committed) {
+  if (draft_) draft_->decisions.push_back(draft_->work.reads.size());
   const Unlimited unlimited(algebra());
   const AnyLength anyLength(file_.database());
   const auto mentionsIt = [&](const Change& change) {

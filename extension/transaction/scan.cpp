@@ -283,6 +283,21 @@ void Scan::beginRead(const std::shared_ptr<Draft>& draft) {
   reader_ = draft;
 }
 
+// How many leading parts of the order surely place a row. A column that the asker does not rely on may be
+// undecided, or be changed without a conflict, and so take a row that was read beyond any stop.
+std::size_t Scan::fixedParts(const Filter& filter) const {
+  const auto fixed = [&](const SortColumn& part) {
+    return part.column == access_->table->schema().idColumn ||
+           std::any_of(filter.begin(), filter.end(), [&](const Comparison& comparison) {
+             return comparison.pins() && comparison.column == part.column &&
+                    comparison.collation == part.collation;
+           });
+  };
+  std::size_t parts = access_->ordered;
+  while (parts < access_->order.size() && fixed(access_->order[parts])) ++parts;
+  return parts;
+}
+
 // A scan that is given up, as under LIMIT, has read only as far as it came.
 void Scan::endRead() noexcept {
   if (!reader_) return;
@@ -292,6 +307,8 @@ void Scan::endRead() noexcept {
       ReadRange narrowed = reader_->work.reads[read_];
       narrowed.order = access_->order;
       narrowed.stop = key_;
+      narrowed.order.resize(fixedParts(narrowed.filter));
+      narrowed.stop.resize(narrowed.order.size());
       reader_->work.reads[read_] = std::move(narrowed);
     }
   } catch (const std::bad_alloc&) {

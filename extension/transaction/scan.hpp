@@ -84,6 +84,7 @@ class Scan {
   bool finish();
   void readKey(Row& key) const;
   void beginRead(const std::shared_ptr<Draft>& draft);
+  std::size_t fixedParts(const Filter& filter) const;
   void endRead() noexcept;
   bool before(const Row& a, const Row& b) const;
 

@@ -22,6 +22,7 @@ struct ReadRange {
 
   // Its rows were handed out as handles, through which more columns may be read. Not stored.
   bool extensible = false;
+  ColumnSet extended = {};  // the columns that were added to it, and so to all such ranges before it
 };
 
 // Appending moves nothing, so views may point into it.

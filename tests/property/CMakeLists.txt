@@ -1,2 +1,2 @@
-bistate_test(property_test SOURCES generator.cpp history_test.cpp interleaving_test.cpp player.cpp
+bistate_test(property_test SOURCES generator.cpp history_test.cpp interleaving_test.cpp player.cpp replay_test.cpp
   USES bistate_test_support)

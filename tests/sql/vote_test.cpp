@@ -1,6 +1,7 @@
 // A yes vote covers all of a transaction's work, and nothing keeps it from its decision.
 #include "tests/support/catch.hpp"
 #include "tests/support/connection.hpp"
+#include "tests/support/scratch.hpp"
 
 namespace bst::test {
 namespace {
@@ -76,6 +77,26 @@ TEST_CASE("work that a restart has dropped cannot vote when an error undoes the 
   CHECK(db.run("SELECT bst_prepare('g') AS rollback").code == SQLITE_FULL);
   CHECK(db("PRAGMA max_page_count = 100000; SELECT bst_prepare('g')") == "!conflict");
   CHECK(db("SELECT bst_restart('g'); INSERT INTO t VALUES (1); SELECT bst_prepare('g')") == "prepared");
+}
+
+TEST_CASE("work that has seen more than a restored backup cannot vote") {
+  const Scratch scratch;
+  const Connection db(scratch.file());
+  const Connection other(scratch.file());
+  const Connection backup;
+  const auto copy = [](const Connection& from, const Connection& to) {
+    sqlite3_backup* job = sqlite3_backup_init(to.get(), "main", from.get(), "main");
+    CHECK(sqlite3_backup_step(job, -1) == SQLITE_DONE);
+    sqlite3_backup_finish(job);
+  };
+  db.exec("CREATE VIRTUAL TABLE t USING bst(k UNIQUE); INSERT INTO t VALUES ('a'); SELECT bst_begin('g')");
+  copy(other, backup);
+  other.exec("DELETE FROM t");
+  db.exec("INSERT INTO t VALUES ('a')");
+  copy(backup, other);
+  CHECK(db("SELECT * FROM t") == "!conflict");
+  other.exec("INSERT INTO t VALUES ('b'), ('c'), ('d')");
+  CHECK(db("SELECT bst_prepare('g')") == "!state");
 }
 
 TEST_CASE("a rollback that the application asks for leaves the rest of the work") {

@@ -263,6 +263,7 @@ void Mirror::decide(const std::string& gid, bool commit) {
   if (model_.active == gid) model_.active.reset();
   model_.unvoted.erase(gid);
   model_.oracle.decide(gid, commit);
+  ++model_.decisions;
   if (model_.active) view().decide(gid, commit);
 }
 
@@ -276,7 +277,12 @@ void Mirror::decideAll(unsigned commits) {
 
 // Undoing the end of a read phase brings its assumption back, which the model does not follow.
 void Mirror::restore(const Model& model) {
+  const bool undoesDecision = model_.decisions != model.decisions;
   model_ = model;
+  if (undoesDecision && model_.active) {
+    model_.unvoted.at(*model_.active).overtaken = true;
+    ++writes_;
+  }
   assume({});
 }
 

@@ -107,10 +107,11 @@ class Mirror {
     Oracle view;
     std::vector<Recorded> statements;
     std::size_t writesAtBegin = 0;
-    bool overtaken = false;  // another connection has written, so only the vote can judge the statements
+    bool overtaken = false;  // it may conflict, so only the vote can judge the statements
   };
 
   struct Model {
+    std::size_t decisions = 0;
     Oracle oracle;
     std::map<std::string, ReadPhase> unvoted;
     std::optional<std::string> active;

@@ -1,0 +1,46 @@
+// The work of the transaction that is active on a connection. It is in memory only.
+#pragma once
+
+#include <memory>
+
+#include "store/file.hpp"
+#include "transaction/work.hpp"
+
+namespace bst {
+
+struct Draft {
+  // An update that its later reads may have seen, whether or not it is still among the changes.
+  struct Update {
+    TableId table;
+    RowId row;
+    ColumnSet columns;
+    std::int64_t seen;
+  };
+
+  std::string gid;
+  std::int64_t id;
+  std::int64_t token;           // its record's
+  std::int64_t layout;          // of the file, when the work was last known to fit its tables
+  std::int64_t outsideAtBegin;  // ChangeMeter::outsideDrafts
+  Work work;
+  std::vector<Update> updates;
+  std::vector<std::size_t>
+      decisions;  // for each that this connection has made meanwhile, the reads before it
+  bool sawUndoneDecision = false;
+
+  // After a rollback. The reads stay, since the application has seen them, but the clock's numbers will be
+  // handed out again.
+  void turnClockBack(std::int64_t clock) noexcept;
+
+  // A rollback has left only the first `kept` decisions.
+  void undoDecisions(std::size_t kept) noexcept;
+
+  // Whether it has seen a later state than the file has, as after a backup has been restored.
+  bool isAheadOf(std::int64_t clock) const;
+};
+
+// The work to validate. An update that was undone may have brought its row into a range that was read, so
+// that row counts as read too.
+std::shared_ptr<const Work> finishedWork(File& file, const std::shared_ptr<const Draft>& draft);
+
+}  // namespace bst

@@ -22,6 +22,9 @@ constexpr const char* kReplaySchema =
     "INSERT INTO t VALUES (1, 1, 1, 1, 1), (2, 2, 2, 2, 2), (3, 2, 3, 3, NULL);"
     "INSERT INTO p VALUES (1), (2); INSERT INTO c VALUES (1, 1, 1), (2, 2, 2);";
 
+// A statement that fails in every world may do so for different causes.
+std::string seenOf(const Outcome& outcome) { return outcome.ok() ? outcome.exact() : "failure"; }
+
 class Replay {
  public:
   explicit Replay(unsigned seed) : dice_(seed), keyed_(seed % 3 == 0) {
@@ -98,7 +101,7 @@ class Replay {
     for (unsigned left = block.undone ? 2 : 1; left > 0; --left) {
       const std::string sql = keyed_ || left == 2 || dice_.percent(40) ? write() : read();
       const Outcome outcome = logged(own_, sql);
-      if (outcome.reason().empty()) block.observed.emplace_back(sql, outcome.exact());
+      if (outcome.reason().empty()) block.observed.emplace_back(sql, seenOf(outcome));
     }
     if (block.undone) logged(own_, "ROLLBACK TO s; RELEASE s");
   }
@@ -133,7 +136,7 @@ class Replay {
       for (const auto& [sql, seen] : block.observed) {
         const std::vector<Outcome> outcomes = after.apply(sql, runs);
         for (std::size_t at = 0; at < outcomes.size(); ++at) {
-          if (runs(after.worlds()[at]) && outcomes[at].exact() != seen)
+          if (runs(after.worlds()[at]) && seenOf(outcomes[at]) != seen)
             return concat({sql, " would now give ", outcomes[at].exact(), " where ",
                            after.condition(after.worlds()[at])});
         }

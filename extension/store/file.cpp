@@ -192,6 +192,8 @@ const std::map<TableId, std::shared_ptr<StoredTable>>& File::tables() {
     for (Statement row = database_.use(query("SELECT id, name, arguments, revision FROM @tables"));
          row.step();) {
       const TableId id{row.integer(0)};
+      if (row.bytes(1).find('\0') != std::string::npos)
+        throw Error(Reason::corrupt, "the stored name of a table is damaged");
       tables_[id] = std::make_shared<StoredTable>(
           *this, id, row.bytes(1), decodeArguments(row.bytes(1), row.bytes(2)), row.integer(3));
     }

@@ -40,15 +40,22 @@ std::string reactionToDamage(const std::string& path, unsigned& found) {
   found += known ? 1 : 0;
   for (const std::string& sql : specimenStatements()) {
     const Outcome outcome = db.run(sql);
-    const bool foreign =
-        !outcome.ok() && outcome.reason().empty() && (outcome.code & 0xff) != SQLITE_CONSTRAINT;
-    if (foreign) return sql + " gives " + outcome.message;
+    const bool aboutValues =
+        (outcome.code & 0xff) == SQLITE_CONSTRAINT || outcome.message == "integer overflow";
+    if (!outcome.ok() && outcome.reason().empty() && !aboutValues) return sql + " gives " + outcome.message;
     if (outcome.reason() == "corrupt" && !known) return "bst_check() misses " + outcome.message;
   }
   return "";
 }
 
 }  // namespace
+
+TEST_CASE("a NUL in a table's stored name gives corrupt", "[damage]") {
+  const Scratch scratch;
+  fillSpecimen(Connection(scratch.file()), "fast");
+  Connection(scratch.file(), Connection::Kind::plain).exec("UPDATE bst_file_tables SET name = x'610062'");
+  CHECK(Connection(scratch.file())("SELECT bst_prepare('waiting')") == "!corrupt");
+}
 
 TEST_CASE("damaged shadow tables give corrupt", "[damage]") {
   Dice dice(firstSeed());

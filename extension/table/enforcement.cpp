@@ -8,6 +8,11 @@ namespace {
 
 bool hasNull(const Row& key) { return std::find(key.begin(), key.end(), Value()) != key.end(); }
 
+bool hasColumn(const std::vector<SortColumn>& parts, std::size_t column) {
+  return std::any_of(parts.begin(), parts.end(),
+                     [&](const SortColumn& part) { return part.column == column; });
+}
+
 // Whether values that differ under this collation also differ in every unique index that has the column.
 bool sameCollationInKeys(const Schema& schema, const SortColumn& column) {
   return std::all_of(schema.indexes.begin(), schema.indexes.end(), [&](const Index& index) {
@@ -21,11 +26,8 @@ bool sameCollationInKeys(const Schema& schema, const SortColumn& column) {
 // Whether every unique index that has the column has the whole foreign key.
 bool wholeKeyInKeys(const Schema& schema, std::size_t column, const std::vector<SortColumn>& key) {
   return std::all_of(schema.indexes.begin(), schema.indexes.end(), [&](const Index& index) {
-    const auto has = [&](const SortColumn& wanted) {
-      return std::any_of(index.columns.begin(), index.columns.end(),
-                         [&](const SortColumn& part) { return part.column == wanted.column; });
-    };
-    return !index.unique || !has({column, ""}) || std::all_of(key.begin(), key.end(), has);
+    const auto has = [&](const SortColumn& part) { return hasColumn(index.columns, part.column); };
+    return !index.unique || !hasColumn(index.columns, column) || std::all_of(key.begin(), key.end(), has);
   });
 }
 
@@ -40,8 +42,14 @@ void Enforcement::apply(const std::shared_ptr<StoredTable>& table, Change change
                         std::optional<RowId> movesTo) {
   const bool deletes = change.kind == Change::Kind::erase && !movesTo;
   if (change.kind == Change::Kind::update) written = change.columns();
+  const auto leavesAlone = [&](const LinkEnd& end) {  // a ColumnSet does not tell the later columns apart
+    return change.kind == Change::Kind::update &&
+           std::none_of(change.cells.begin(), change.cells.end(),
+                        [&](const CellChange& cell) { return hasColumn(end.columns, cell.column); });
+  };
   for (const Link& link : links_.from(*table)) {
-    if (change.kind == Change::Kind::erase || !link.child.set.meets(written)) continue;
+    if (change.kind == Change::Kind::erase || !link.child.set.meets(written) || leavesAlone(link.child))
+      continue;
     if (link.mismatch) throw Error(*link.mismatch);
     needs_.push_back({&link, change.id, change.when, {}});
   }
@@ -92,14 +100,15 @@ void Enforcement::actOn(const Loss& loss) {
 
 void Enforcement::takeAway(const Link& link, const Row& key, const Row* replacement, Condition when) {
   using Action = Reference::Action;
-  const std::vector<Relatives::Child> children = relatives_.childrenOf(link, key, when);
-  if (children.empty()) return;
   const Action action = replacement != nullptr ? link.reference.onUpdate : link.reference.onDelete;
-  if (action == Action::restrict) return broken_.push_back({&link, anyOf(algebra_, children), true});
-  if (action == Action::none) {
+  std::vector<Relatives::Child> children = relatives_.childrenOf(link, key, when);
+  if (action == Action::none || link.comparesLoosely()) {
     for (const Relatives::Child& child : children) needs_.push_back({&link, child.id, child.when, key});
-    return;
+    if (action == Action::none) return;
+    children = relatives_.childrenOf(link, key, when, Relatives::Match::asAction);
   }
+  if (children.empty()) return;
+  if (action == Action::restrict) return broken_.push_back({&link, anyOf(algebra_, children), true});
   if (!link.child.table) refuseAction(link, "on an ordinary table");
   if (action == Action::setDefault) refuseAction(link, "as SET DEFAULT");
 

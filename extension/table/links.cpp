@@ -45,6 +45,16 @@ bool sameColumns(const Names& key, const Names& wanted) {
          });
 }
 
+// SQLite looks such a key up under one collation, and its children under the other.
+bool primaryKeyHasOwnCollation(const Schema& schema) {
+  return std::any_of(schema.indexes.begin(), schema.indexes.end(), [&](const Index& index) {
+    return index.primary &&
+           std::any_of(index.columns.begin(), index.columns.end(), [&](const SortColumn& part) {
+             return part.collation != schema.columns[part.column].collation;
+           });
+  });
+}
+
 void resolveColumns(LinkEnd& end) {
   for (const std::string& name : end.table ? end.names : Names{}) {
     const Schema& schema = end.table->schema();
@@ -75,6 +85,13 @@ Link linkOf(File& file, const Reference& reference) {
                                             " referencing " + sql::quoteName(key.parent));
     return link;
   }
+  if (link.parent.table && sameColumns(keys[0], wanted) &&
+      primaryKeyHasOwnCollation(link.parent.table->schema())) {
+    link.mismatch =
+        Error(Reason::unsupported,
+              reference.describe() +
+                  " cannot be enforced, because the primary key has another collation than its column");
+  }
   resolveColumns(link.parent);
   for (std::size_t i = 0; i < link.child.columns.size() && link.parent.table; ++i)
     link.child.columns[i].collation = link.parent.columns[i].collation;
@@ -89,6 +106,16 @@ std::vector<Link> linksOf(File& file, const std::vector<Reference>& references) 
 }
 
 }  // namespace
+
+bool Link::comparesLoosely() const {
+  const auto numeric = [](const LinkEnd& end, std::size_t i) {
+    return isNumeric(end.table->schema().columns[end.columns[i].column].affinity);
+  };
+  for (std::size_t i = 0; i < child.columns.size() && i < parent.columns.size(); ++i) {
+    if (numeric(parent, i) && !numeric(child, i)) return true;
+  }
+  return false;
+}
 
 void Links::refresh() {
   if (!version_)

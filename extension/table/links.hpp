@@ -12,7 +12,7 @@ struct LinkEnd {
   std::vector<SortColumn> columns;     // of a bst table
   std::vector<std::string> names;
   ColumnSet set;
-  mutable std::shared_ptr<const Access> access;
+  mutable std::shared_ptr<const Access> access, looseAccess;
 };
 
 struct Link {
@@ -20,6 +20,9 @@ struct Link {
   LinkEnd child;
   LinkEnd parent;
   std::optional<Error> mismatch;  // what SQLite says if the parent has no such key
+
+  // Whether a numeric column of a bst parent has a child's column that is not numeric.
+  bool comparesLoosely() const;
 };
 
 class Links {

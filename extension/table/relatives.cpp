@@ -28,11 +28,12 @@ void Relatives::apply(StoredTable& table, const Change& change) {
 std::vector<Relatives::Child> Relatives::find(const LinkEnd& end, const Filter& filter, const Filter& loose,
                                               Condition within) {
   StoredTable& table = *end.table;
-  if (!end.access) {
+  std::shared_ptr<const Access>& access = loose.empty() ? end.access : end.looseAccess;
+  if (!access) {
     std::vector<SortColumn> serving;
     for (const Comparison& comparison : filter) serving.push_back({comparison.column, comparison.collation});
-    end.access = std::make_shared<const Access>(end.table, filter, ColumnSet{}, std::move(serving),
-                                                std::vector<SortColumn>{{table.schema().idColumn, ""}}, 0);
+    access = std::make_shared<const Access>(end.table, filter, ColumnSet{}, std::move(serving),
+                                            std::vector<SortColumn>{{table.schema().idColumn, ""}}, 0);
   }
   const auto passesLoosely = [&](const Row& row) {
     return std::all_of(loose.begin(), loose.end(), [&](const Comparison& comparison) {
@@ -52,7 +53,7 @@ std::vector<Relatives::Child> Relatives::find(const LinkEnd& end, const Filter& 
 
   const Changed& changed = changed_[table.id()];
   Scan scan(participant_);
-  for (scan.start(end.access, filter, end.set); scan.next();) {
+  for (scan.start(access, filter, end.set); scan.next();) {
     if (changed.rows.contains(scan.id()) || changed.erased.contains(scan.id())) continue;
     if (scan.certain() && loose.empty()) {
       found.push_back({scan.id(), within});
@@ -94,7 +95,8 @@ Condition Relatives::parentOf(const Link& link, const Row& key, Condition within
 }
 
 // As in SQLite, two columns are compared as numbers if either has a numeric affinity.
-std::vector<Relatives::Child> Relatives::childrenOf(const Link& link, const Row& key, Condition within) {
+std::vector<Relatives::Child> Relatives::childrenOf(const Link& link, const Row& key, Condition within,
+                                                    Match match) {
   const LinkEnd& child = link.child;
   Filter filter;
   Filter loose;
@@ -109,11 +111,14 @@ std::vector<Relatives::Child> Relatives::childrenOf(const Link& link, const Row&
       continue;
     }
     const std::size_t column = child.columns[i].column;
-    const bool numericChild = isNumeric(child.table->schema().columns[column].affinity);
-    (numeric && !numericChild ? loose : filter)
-        .push_back(
-            {column, Comparison::Op::equal, part.collation,
-             numericChild ? participant_.file().database().stored(key[i], Affinity::numeric) : key[i]});
+    const Affinity affinity = child.table->schema().columns[column].affinity;
+    if (numeric && !isNumeric(affinity) && match == Match::asCheck) {
+      loose.push_back({column, Comparison::Op::equal, part.collation, key[i]});
+    } else {
+      filter.push_back({column, Comparison::Op::equal, part.collation,
+                        participant_.file().database().stored(
+                            key[i], isNumeric(affinity) ? Affinity::numeric : affinity)});
+    }
   }
   if (child.table) return find(child, filter, loose, within);
   if (inOrdinaryTable(link.reference.child, key, tests)) return {{0, within}};

@@ -23,8 +23,11 @@ class Relatives {
   // The worlds of `within` that have a parent for the child's key.
   Condition parentOf(const Link& link, const Row& key, Condition within);
 
-  // The rows that refer to the bst parent's key.
-  std::vector<Child> childrenOf(const Link& link, const Row& key, Condition within);
+  // The rows that refer to the bst parent's key. SQLite's actions compare under the child's affinity alone,
+  // and so miss a text like '01' that its check takes for the key 1.
+  enum class Match { asCheck, asAction };
+  std::vector<Child> childrenOf(const Link& link, const Row& key, Condition within,
+                                Match match = Match::asCheck);
 
  private:
   struct Changed {

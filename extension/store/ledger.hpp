@@ -17,6 +17,8 @@ const char* nameOf(State state);
 inline bool isUnvoted(State state) { return state <= State::adjourned; }
 
 struct Record {
+  static constexpr std::int64_t kForever = INT64_MAX;
+
   // Minus the clock at its begin or restart while it has not voted, so that those sort together. After the
   // vote it is the transaction's Var.
   std::int64_t id = 0;

@@ -1,7 +1,5 @@
 #include "transaction/lifecycle.hpp"
 
-#include <limits>
-
 #include "transaction/gid.hpp"
 #include "transaction/staging.hpp"
 
@@ -262,7 +260,7 @@ State validateTransaction(Participant& participant, const std::string& gid,
   return transition(participant, gid, [&](Transition& step) {
     std::int64_t until = 0;
     if (!holdMs || __builtin_add_overflow(currentMilliseconds(), *holdMs, &until)) {
-      until = std::numeric_limits<std::int64_t>::max();
+      until = Record::kForever;
     }
     return step.validate(State::validated, until);
   });

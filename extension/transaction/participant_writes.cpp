@@ -106,7 +106,8 @@ void Participant::store(std::vector<RowWrite> writes) {
 }
 
 void Participant::collapse(Var var, bool committed) {
-  if (draft_) draft_->decisions.push_back(draft_->work.reads.size());
+  // A scan that is open was recorded before the decision, but reads after it.
+  if (draft_) draft_->decisions.push_back(scans_.empty() ? draft_->work.reads.size() : 0);
   const Unlimited unlimited(algebra());
   const AnyLength anyLength(file_.database());
   const auto mentionsIt = [&](const Change& change) {

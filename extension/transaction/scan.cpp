@@ -65,7 +65,7 @@ Scan::~Scan() {
 void Scan::start(std::shared_ptr<const Access> access, const Filter& filter, ColumnSet read,
                  bool extensible) {
   endRead();
-  atRow_ = false;
+  atRow_ = metTerms_ = false;
   if (rows_ && access == access_) {
     rows_.reset();
   } else {
@@ -127,6 +127,7 @@ void Scan::start(std::shared_ptr<const Access> access, const Filter& filter, Col
 void Scan::list(const RowState& state) {
   ColumnSet hot;
   for (const Sum& sum : state.sums) hot.add(sum.column);
+  metTerms_ |= hot.meets(access_->keyColumns);
   std::optional<RowState> withTerms;
   for (const Version& version : state.versions) {
     if (!passes(participant_.file().comparer(), *filter_, version.row, hot)) continue;
@@ -289,7 +290,7 @@ std::size_t Scan::fixedParts(const Filter& filter) const {
   const auto fixed = [&](const SortColumn& part) {
     return part.column == access_->table->schema().idColumn ||
            std::any_of(filter.begin(), filter.end(), [&](const Comparison& comparison) {
-             return comparison.pins() && comparison.column == part.column &&
+             return !metTerms_ && comparison.pins() && comparison.column == part.column &&
                     comparison.collation == part.collation;
            });
   };

@@ -95,6 +95,7 @@ class Scan {
   bool plain_ = false;  // the certain rows are the only source
   bool certain_ = false;
   bool atRow_ = false;
+  bool metTerms_ = false;  // such a row stands where its base belongs, even in a column that the filter pins
   bool stepRows_ = false, stepVersions_ = false;
   bool hasRow_ = false, hasVersion_ = false;
   Row rowKey_, versionKey_, key_, group_, held_;

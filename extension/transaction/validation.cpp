@@ -137,7 +137,9 @@ std::optional<Error> Validation::findConflict(const Record& record, const Work& 
     const auto shared = writtenByOthers.find({write.table, write.row});
     if (shared != writtenByOthers.end()) shared->second.add(write.written);
   }
-  if (voters.empty()) return std::nullopt;
+  // While a hold surely lasted, checkHolders has judged each voter, by the rows as they were at its vote.
+  const bool held = record.state == State::validated && record.holdUntil == Record::kForever;
+  if (voters.empty() || held) return std::nullopt;
 
   // The thesis's rule 3(b). Without it two sites could order two transactions in opposite ways. What others
   // have written to a row may have been different when the voter read it.

@@ -79,6 +79,20 @@ TEST_CASE("work that a restart has dropped cannot vote when an error undoes the 
   CHECK(db("SELECT bst_restart('g'); INSERT INTO t VALUES (1); SELECT bst_prepare('g')") == "prepared");
 }
 
+TEST_CASE("an open scan that reads a decision which is then rolled back forbids the vote") {
+  const Connection db;
+  db.exec("CREATE VIRTUAL TABLE t USING bst(v); INSERT INTO t VALUES (1), (2)");
+  db.prepare("p", "UPDATE t SET v = 99 WHERE rowid = 2");
+  db.exec("SELECT bst_begin('g'); BEGIN");
+  const StatementHandle scan = db.statement("SELECT v FROM t");
+  CHECK(sqlite3_step(scan.get()) == SQLITE_ROW);
+  db.exec("SELECT bst_commit('p')");
+  CHECK(sqlite3_step(scan.get()) == SQLITE_ROW);
+  CHECK(sqlite3_column_int(scan.get(), 0) == 99);
+  sqlite3_reset(scan.get());
+  CHECK(db("ROLLBACK; SELECT bst_prepare('g')") == "!conflict");
+}
+
 TEST_CASE("work that has seen more than a restored backup cannot vote") {
   const Scratch scratch;
   const Connection db(scratch.file());

@@ -25,6 +25,7 @@ function(bistate_layer name)
   add_library(${name} OBJECT ${ARG_SOURCES})
   bistate_settings(${name})
   target_link_libraries(${name} PUBLIC ${ARG_USES})
-  # Apps ship these libraries, and -O3 would make them a quarter larger.
-  target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:-O2 -ffunction-sections -fdata-sections>)
+  # Apps ship these libraries. -O3 would make them a quarter larger, and clang's -O2 takes them past 1.5 MB.
+  set(level $<IF:$<CXX_COMPILER_ID:GNU>,-O2,-Os>)
+  target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:${level} -ffunction-sections -fdata-sections>)
 endfunction()

@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "store/file.hpp"
+#include "store/ledger.hpp"
 #include "transaction/work.hpp"
 
 namespace bst {
@@ -24,9 +24,12 @@ struct Draft {
   std::int64_t outsideAtBegin;  // ChangeMeter::outsideDrafts
   Work work;
   std::vector<Update> updates;
-  std::vector<std::size_t>
-      decisions;  // for each that this connection has made meanwhile, the reads before it
+  std::vector<std::size_t> decisions;  // for each made on this connection, how many reads came before it
   bool sawUndoneDecision = false;
+
+  bool belongsTo(const Record& record) const {
+    return record.id == id && record.state == State::active && record.holdUntil == token;
+  }
 
   // After a rollback. The reads stay, since the application has seen them, but the clock's numbers will be
   // handed out again.

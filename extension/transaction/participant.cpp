@@ -36,6 +36,7 @@ void Participant::invalidate() noexcept {
 void Participant::reload() {
   refuseIfHalfDone();
   ++generation_;
+  clockAfterRollback_.reset();
   ids_.invalidate();
   ledger_.invalidate();
   validation_.invalidate();
@@ -50,10 +51,9 @@ void Participant::reload() {
                                : std::make_shared<const Work>(decodeWork(algebra(), ledger_.work(staged))));
   }
   const auto record = draft_ && file_.header().unvoted > 0 ? ledger_.find(draft_->gid) : std::nullopt;
-  if (draft_ && draft_->isAheadOf(file_.header().clock))
-    draft_->token = 0;  // for good: the clock may catch up
-  draftLost_ = draft_ && (!record || record->state != State::active || record->holdUntil != draft_->token);
-  clockAfterRollback_.reset();
+  // It is lost for good, since the clock may catch up.
+  if (draft_ && draft_->isAheadOf(file_.header().clock)) draft_->token = 0;
+  draftLost_ = draft_ && !(record && draft_->belongsTo(*record));
   redefined_.reset();
   if (draft_ && !draftLost_ && draft_->layout != file_.header().layout) {
     redefined_ = validation_.findRedefinition(*record, draft_->work);

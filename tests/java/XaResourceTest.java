@@ -221,6 +221,19 @@ public final class XaResourceTest {
   }
 
   @Test
+  public void localWriteWithUnreadRowsSurvivesRefusedDecision() throws Exception {
+    work(FIRST, -30);
+    xa.prepare(FIRST);
+    try (Statement insert = sql.createStatement()) {
+      insert.executeQuery("INSERT INTO account VALUES (2, 0), (3, 0) RETURNING id").next();
+      assertThrows(XAException.class, () -> xa.commit(FIRST, false));
+    }
+    assertEquals(List.of("1", "2", "3"), Sql.column(local, "SELECT id FROM account"));
+    xa.commit(FIRST, false);
+    assertEquals(List.of("70", "0", "0"), Sql.column(local, "SELECT balance FROM account"));
+  }
+
+  @Test
   public void nothingRunsLocallyAfterSqliteRollsBack() throws Exception {
     source.setExclusive(true);
     reconnect();

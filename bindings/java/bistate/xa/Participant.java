@@ -34,8 +34,6 @@ final class Participant {
    * if that is asked for, or if only a rollback could undo what the connection might write.
    */
   boolean begin(String gid, boolean exclusive) throws SQLException {
-    // This fails, harmlessly, while a write has unread RETURNING rows. A failure below would roll that write back.
-    execute("SAVEPOINT bistate; RELEASE bistate");
     return underLock(() -> {
       boolean fresh = status(gid).isEmpty();
       boolean keepLock = fresh && (exclusive || hasOtherTables());
@@ -110,6 +108,8 @@ final class Participant {
 
   private <T> T underLock(Work<T> work) throws SQLException {
     if (!locked) {
+      // This fails, harmlessly, while a write has unread RETURNING rows. BEGIN would take that write over.
+      execute("SAVEPOINT bistate; RELEASE bistate");
       execute("BEGIN IMMEDIATE");
       locked = true;
     }

@@ -63,6 +63,11 @@ struct SortColumn {
   bool descending = false;
 };
 
+inline bool hasColumn(const std::vector<SortColumn>& parts, std::size_t column) {
+  return std::any_of(parts.begin(), parts.end(),
+                     [&](const SortColumn& part) { return part.column == column; });
+}
+
 struct Index {
   std::vector<SortColumn> columns;
   bool unique = false;

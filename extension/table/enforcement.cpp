@@ -8,11 +8,6 @@ namespace {
 
 bool hasNull(const Row& key) { return std::find(key.begin(), key.end(), Value()) != key.end(); }
 
-bool hasColumn(const std::vector<SortColumn>& parts, std::size_t column) {
-  return std::any_of(parts.begin(), parts.end(),
-                     [&](const SortColumn& part) { return part.column == column; });
-}
-
 // Whether values that differ under this collation also differ in every unique index that has the column.
 bool sameCollationInKeys(const Schema& schema, const SortColumn& column) {
   return std::all_of(schema.indexes.begin(), schema.indexes.end(), [&](const Index& index) {
@@ -42,14 +37,14 @@ void Enforcement::apply(const std::shared_ptr<StoredTable>& table, Change change
                         std::optional<RowId> movesTo) {
   const bool deletes = change.kind == Change::Kind::erase && !movesTo;
   if (change.kind == Change::Kind::update) written = change.columns();
-  const auto leavesAlone = [&](const LinkEnd& end) {  // a ColumnSet does not tell the later columns apart
-    return change.kind == Change::Kind::update &&
-           std::none_of(change.cells.begin(), change.cells.end(),
-                        [&](const CellChange& cell) { return hasColumn(end.columns, cell.column); });
+  // An update is judged by its cells, since a ColumnSet does not tell the later columns apart.
+  const auto writesKey = [&](const LinkEnd& end) {
+    if (change.kind == Change::Kind::put) return end.set.meets(written);
+    return std::any_of(change.cells.begin(), change.cells.end(),
+                       [&](const CellChange& cell) { return hasColumn(end.columns, cell.column); });
   };
   for (const Link& link : links_.from(*table)) {
-    if (change.kind == Change::Kind::erase || !link.child.set.meets(written) || leavesAlone(link.child))
-      continue;
+    if (change.kind == Change::Kind::erase || !writesKey(link.child)) continue;
     if (link.mismatch) throw Error(*link.mismatch);
     needs_.push_back({&link, change.id, change.when, {}});
   }

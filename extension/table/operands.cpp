@@ -53,8 +53,7 @@ std::optional<Value> Operands::operandFor(const Comparison& comparison, sqlite3_
 bool Operands::bindList(const Plan& plan, const Comparison& comparison, sqlite3_value* list) {
   // A subquery may bring a collation of its own, which is not reported. SQLite's own indexes overlook that
   // too.
-  const auto serves = [&](const SortColumn& part) { return part.column == comparison.column; };
-  if (std::none_of(plan.index.begin(), plan.index.end(), serves) && !arePlain()) return false;
+  if (!hasColumn(plan.index, comparison.column) && !arePlain()) return false;
   std::vector<Value> values;
   sqlite3_value* value = nullptr;
   int code = sqlite3_vtab_in_first(list, &value);

@@ -48,9 +48,7 @@ Targeting targetingOf(const Asker& asker, const Schema& schema, const Plan& plan
   for (const sql::Assignment& assignment : facts.assignments) {
     const std::optional<std::size_t> column = columnNamed(schema, assignment.column);
     if (!column) continue;
-    targeting.inIdOrder |= *column == schema.idColumn ||
-                           std::any_of(plan.index.begin(), plan.index.end(),
-                                       [&](const SortColumn& part) { return part.column == *column; });
+    targeting.inIdOrder |= *column == schema.idColumn || hasColumn(plan.index, *column);
     if (assignment.kind == sql::Assignment::Kind::other) continue;
     if (schema.columns[*column].takesTerms() && !targeting.reads.has(*column)) {
       targeting.increments.push_back({*column, assignment.kind == sql::Assignment::Kind::subtract});

@@ -13,11 +13,7 @@ class Sandbox {
  public:
   explicit Sandbox(const Connection* original = nullptr, Connection::Kind kind = Connection::Kind::bistate)
       : db(":memory:", kind) {
-    if (original != nullptr) {
-      sqlite3_backup* backup = sqlite3_backup_init(db.get(), "main", original->get(), "main");
-      sqlite3_backup_step(backup, -1);
-      sqlite3_backup_finish(backup);
-    }
+    if (original != nullptr) db.copyFrom(*original);
     sqlite3_limit(db.get(), SQLITE_LIMIT_ATTACHED, 0);
     sqlite3_limit(db.get(), SQLITE_LIMIT_LENGTH, 100000);
     sqlite3_progress_handler(

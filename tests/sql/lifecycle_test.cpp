@@ -62,9 +62,7 @@ TEST_CASE("the backup API carries undecided transactions, even into a connection
   copy.exec("CREATE VIRTUAL TABLE t USING bst(v, store=" + store + ")");
   copy.prepare("other", "INSERT INTO t VALUES (1)");
   CHECK(copy("SELECT v, bst_condition FROM t") == "1|other");
-  sqlite3_backup* backup = sqlite3_backup_init(copy.get(), "main", source.get(), "main");
-  CHECK(sqlite3_backup_step(backup, -1) == SQLITE_DONE);
-  CHECK(sqlite3_backup_finish(backup) == SQLITE_OK);
+  CHECK_NOTHROW(copy.copyFrom(source));
   checkInDoubt(copy);
 }
 

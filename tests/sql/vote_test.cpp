@@ -52,9 +52,8 @@ TEST_CASE("unread RETURNING rows hold a transaction open, and its loss forbids t
   const Connection db;
   addStop(db);
   db.exec("CREATE VIRTUAL TABLE t USING bst(v); SELECT bst_begin('g'); INSERT INTO t VALUES ('debit')");
-  sqlite3_stmt* open = nullptr;
-  sqlite3_prepare_v2(db.get(), "INSERT INTO t VALUES ('a'), ('b') RETURNING v", -1, &open, nullptr);
-  CHECK(sqlite3_step(open) == SQLITE_ROW);
+  StatementHandle open = db.statement("INSERT INTO t VALUES ('a'), ('b') RETURNING v");
+  CHECK(sqlite3_step(open.get()) == SQLITE_ROW);
   SECTION("another statement fails") {
     db.exec(GENERATE("", "BEGIN"));
     CHECK(db.run("UPDATE t SET v = stop()").code == SQLITE_INTERRUPT);
@@ -62,9 +61,9 @@ TEST_CASE("unread RETURNING rows hold a transaction open, and its loss forbids t
   SECTION("it fails itself, after another has succeeded") {
     db.exec("INSERT INTO t VALUES ('credit')");
     sqlite3_interrupt(db.get());
-    CHECK(sqlite3_step(open) == SQLITE_INTERRUPT);
+    CHECK(sqlite3_step(open.get()) == SQLITE_INTERRUPT);
   }
-  sqlite3_finalize(open);
+  open.reset();
   CHECK(db("SELECT bst_prepare('g')") == "!conflict");
 }
 
@@ -98,16 +97,11 @@ TEST_CASE("work that has seen more than a restored backup cannot vote") {
   const Connection db(scratch.file());
   const Connection other(scratch.file());
   const Connection backup;
-  const auto copy = [](const Connection& from, const Connection& to) {
-    sqlite3_backup* job = sqlite3_backup_init(to.get(), "main", from.get(), "main");
-    CHECK(sqlite3_backup_step(job, -1) == SQLITE_DONE);
-    sqlite3_backup_finish(job);
-  };
   db.exec("CREATE VIRTUAL TABLE t USING bst(k UNIQUE); INSERT INTO t VALUES ('a'); SELECT bst_begin('g')");
-  copy(other, backup);
+  backup.copyFrom(other);
   other.exec("DELETE FROM t");
   db.exec("INSERT INTO t VALUES ('a')");
-  copy(backup, other);
+  other.copyFrom(backup);
   CHECK(db("SELECT * FROM t") == "!conflict");
   other.exec("INSERT INTO t VALUES ('b'), ('c'), ('d')");
   CHECK(db("SELECT bst_prepare('g')") == "!state");

@@ -133,6 +133,13 @@ StatementHandle Connection::statement(const std::string& sql) const {
   return {prepared, sqlite3_finalize};
 }
 
+void Connection::copyFrom(const Connection& source) const {
+  sqlite3_backup* backup = sqlite3_backup_init(get(), "main", source.get(), "main");
+  const bool done = backup != nullptr && sqlite3_backup_step(backup, -1) == SQLITE_DONE;
+  if (sqlite3_backup_finish(backup) != SQLITE_OK || !done)
+    throw std::runtime_error(std::string("the backup failed: ") + sqlite3_errmsg(get()));
+}
+
 void Connection::prepare(const std::string& gid, const std::string& sql) const {
   exec("SELECT bst_begin(" + sqlText(gid) + ")");
   exec(sql);

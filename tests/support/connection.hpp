@@ -71,6 +71,9 @@ class Connection {
   Outcome exec(const std::string& sql) const;
   StatementHandle statement(const std::string& sql) const;
 
+  // Replaces the main file by `source`'s, through the backup API.
+  void copyFrom(const Connection& source) const;
+
   // Runs `sql` as the global transaction `gid`, and votes.
   void prepare(const std::string& gid, const std::string& sql) const;
 

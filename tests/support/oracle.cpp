@@ -25,10 +25,7 @@ void loadImage(const Connection& engine, const std::string& image) {
   if (sqlite3_deserialize(source.get(), "main", bytes, size, size, SQLITE_DESERIALIZE_FREEONCLOSE) !=
       SQLITE_OK)
     throw std::runtime_error("the oracle cannot read a world");
-  sqlite3_backup* copy = sqlite3_backup_init(engine.get(), "main", source.get(), "main");
-  const bool done = copy != nullptr && sqlite3_backup_step(copy, -1) == SQLITE_DONE;
-  if (sqlite3_backup_finish(copy) != SQLITE_OK || !done)
-    throw std::runtime_error("the oracle cannot load a world");
+  engine.copyFrom(source);
 }
 
 }  // namespace
